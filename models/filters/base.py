@@ -1,0 +1,27 @@
+"""What every filter is."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import ClassVar, Self
+
+import numpy as np
+
+from ..kernel import State, Tracer
+
+
+@dataclass(frozen=True, kw_only=True)
+class Filter(ABC):
+    """A frozen dataclass whose fields are its tuning, and whose `update` is its equations."""
+
+    name: ClassVar[str]
+    # Bits by group, for a design that gives none. Groups left out get 24.
+    word_lengths: ClassVar[Mapping[str, int]] = {}
+
+    @abstractmethod
+    def update(self, k: Tracer) -> State:
+        """Trace one update, and return the state that holds the quaternion."""
+
+    def fitted(self, acc: np.ndarray, mag: np.ndarray) -> Self:
+        """This filter with the settings that it leaves to the log, from readings in m/s² and µT."""
+        return self

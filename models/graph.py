@@ -1,0 +1,141 @@
+"""The kernel: a traced filter as a dataflow graph. It holds binary points but no word lengths."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import Enum, IntEnum, auto
+from functools import cached_property
+
+DEFAULT_GROUP = "default"
+
+# A mode says which sensors are present. RESET is the program that sets the initial state.
+GYRO, MAG = 1, 2
+MODES = frozenset(range(4))
+FULL = GYRO | MAG
+RESET = 4
+
+
+class Op(IntEnum):
+    """What a term computes from its operands a and b."""
+
+    PRODUCT = 0  # a·b
+    COPY = 1  # b
+    IF_NEGATIVE = 2  # b if a < 0, else 0
+    UNLESS_NEGATIVE = 3  # b if a ≥ 0, else 0
+    RECIPROCAL = 4  # 1/b: exact in float, an estimate in fixed point
+    RSQRT = 5  # 1/√b, likewise
+
+    @property
+    def is_estimate(self) -> bool:
+        return self in (Op.RECIPROCAL, Op.RSQRT)
+
+
+class Role(Enum):
+    INPUT = auto()
+    CONSTANT = auto()
+    STATE = auto()
+    COMPUTED = auto()
+
+
+@dataclass(frozen=True)
+class Term:
+    """±2^shift · op(a, b). Operands index `Kernel.signals`; only b may be an input or constant."""
+
+    op: Op
+    a: int | None
+    b: int
+    shift: int = 0
+    negative: bool = False
+
+    @property
+    def operands(self) -> tuple[int, ...]:
+        return (self.b,) if self.a is None else (self.a, self.b)
+
+
+@dataclass(frozen=True)
+class Signal:
+    """A value in [−2^exponent, 2^exponent). A computed one is the sum of its `terms`."""
+
+    role: Role
+    name: str
+    exponent: int
+    group: str = DEFAULT_GROUP
+    constant: float = 0.0
+    terms: tuple[Term, ...] = ()
+    clips: bool = False  # its limit is part of the equations, so reaching it is no saturation
+    becomes: int | None = None  # the state that takes this value when its segment ends
+
+
+@dataclass(frozen=True)
+class Segment:
+    """Computed signals, in dependency order, that run only in some `modes`."""
+
+    modes: frozenset[int]
+    signals: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Counts:
+    """The operations of one update. Every use of a multiplier counts, iterations included."""
+
+    multiplies: int
+    additions: int
+    reciprocals: int
+    reciprocal_square_roots: int
+    stores: int
+
+
+@dataclass(frozen=True, eq=False)
+class Kernel:
+    signals: tuple[Signal, ...]
+    segments: tuple[Segment, ...]
+    inputs: tuple[int, ...]
+    outputs: tuple[int, ...]
+
+    def computed(self, mode: int) -> Iterator[Signal]:
+        for segment in self.segments:
+            if mode in segment.modes:
+                yield from (self.signals[index] for index in segment.signals)
+
+    def having(self, role: Role) -> list[int]:
+        return [index for index, signal in enumerate(self.signals) if signal.role is role]
+
+    @cached_property
+    def groups(self) -> tuple[str, ...]:
+        """The word-length groups, in the order of first use."""
+        stored = (s for s in self.signals if s.role in (Role.STATE, Role.COMPUTED))
+        return tuple(sorted(dict.fromkeys(s.group for s in stored), key=DEFAULT_GROUP.__ne__))
+
+    def gain(self, signal: Signal, term: Term) -> int:
+        """The power of two that takes a term's word to the binary point of its `signal`."""
+        gain = term.shift - signal.exponent
+        if term.op.is_estimate:
+            return gain  # the estimate brings its own power of two
+        b = self.signals[term.b]
+        if b.role is Role.CONSTANT and b.constant == 0:
+            return 0
+        factors = term.operands if term.op is Op.PRODUCT else (term.b,)
+        return gain + sum(self.signals[factor].exponent for factor in factors)
+
+    @cached_property
+    def max_gain(self) -> int:
+        """Estimates are held to this gain too; at 2 or more they saturate either way."""
+        exact = [(s, t) for s in self.signals for t in s.terms if not t.op.is_estimate]
+        return max([2, *(self.gain(signal, term) for signal, term in exact)])
+
+    @cached_property
+    def headroom(self) -> int:
+        """The bits above a word that hold every sum, whatever its operands are."""
+        sums = (sum(2 ** max(self.gain(s, t), 0) for t in s.terms if not t.op.is_estimate)
+                for s in self.signals)  # fmt: skip
+        return (max(2**self.max_gain, *sums) + 1).bit_length()
+
+    def counts(self, mode: int = FULL) -> Counts:
+        signals = list(self.computed(mode))
+        ops = [term.op for signal in signals for term in signal.terms]
+        return Counts(
+            multiplies=ops.count(Op.PRODUCT),
+            additions=sum(max(len(signal.terms) - 1, 0) for signal in signals),
+            reciprocals=ops.count(Op.RECIPROCAL),
+            reciprocal_square_roots=ops.count(Op.RSQRT),
+            stores=len(signals),
+        )

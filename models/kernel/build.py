@@ -1,0 +1,93 @@
+"""From a trace to a kernel: drop what no output needs and fold sums into dot products."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable
+
+from ..errors import KinemoteError
+from ..graph import Kernel, Op, Role, Segment, Signal, Term
+from ..sensors import Sensors
+from .tracer import State, Tracer
+from .value import Draft, Node
+
+
+def trace(update: Callable[[Tracer], State], sensors: Sensors, dense: bool = False) -> Kernel:
+    """Trace `update`, which returns the state that the core puts out."""
+    tracer = Tracer(sensors, dense)
+    result = update(tracer)
+    if not isinstance(result, State):
+        raise KinemoteError("the filter's update must return the state that holds its output")
+    tracer._finish()
+    outputs = list(result._cells.ravel())
+    inputs = list(tracer._inputs.values())
+    needed = _needed(tracer._nodes, outputs) | set(inputs)
+    nodes = _fold([node for node in tracer._nodes if node in needed])
+    index = {node: number for number, node in enumerate(nodes)}
+
+    def signal(node: Node) -> Signal:
+        def place(operand: Node) -> int:
+            return index[_holder(operand, node)]
+
+        terms = tuple(
+            Term(t.op, None if t.a is None else place(t.a), place(t.b), t.shift, t.negative)
+            for t in node.terms
+        )
+        becomes = index.get(node.becomes) if node.becomes else None
+        return Signal(
+            node.role, node.name, node.exponent, node.group, node.constant, terms, node.clips,
+            becomes,
+        )  # fmt: skip
+
+    segments = (
+        Segment(modes, tuple(index[node] for node in nodes if node.segment == number))
+        for number, modes in enumerate(tracer._modes)
+    )
+    return Kernel(
+        signals=tuple(signal(node) for node in nodes),
+        segments=tuple(segment for segment in segments if segment.signals and segment.modes),
+        inputs=tuple(index[node] for node in inputs),
+        outputs=tuple(index[node] for node in outputs),
+    )
+
+
+def _holder(operand: Node, user: Node) -> Node:
+    """Outside the segment that computed it, a state's value is read from the state."""
+    return operand.becomes if operand.becomes and operand.segment != user.segment else operand
+
+
+def _operands(node: Node) -> Iterable[Node]:
+    return (_holder(x, node) for term in node.terms for x in (term.a, term.b) if x is not None)
+
+
+def _needed(nodes: list[Node], outputs: list[Node]) -> set[Node]:
+    writers: dict[Node, list[Node]] = {}
+    for node in nodes:
+        if node.becomes:
+            writers.setdefault(node.becomes, []).append(node)
+    needed, pending = set(), list(outputs)
+    while pending:
+        node = pending.pop()
+        if node not in needed:
+            needed.add(node)
+            pending += [*_operands(node), *writers.get(node, ())]
+    return needed
+
+
+def _fold(nodes: list[Node]) -> list[Node]:
+    """A sum that is only added into one other needs no register and no rounding of its own."""
+    uses = Counter(operand for node in nodes for operand in _operands(node))
+    folded = set()
+    for node in nodes:
+        terms: list[Draft] = []
+        for term in node.terms:
+            inner = term.b
+            alone = inner.role is Role.COMPUTED and uses[inner] == 1 and not inner.stored
+            if term.op is Op.COPY and alone and inner.segment == node.segment:
+                folded.add(inner)
+                terms += [
+                    t._replace(shift=t.shift + term.shift, negative=t.negative != term.negative)
+                    for t in inner.terms
+                ]
+            else:
+                terms.append(term)
+        node.terms = terms
+    return [node for node in nodes if node not in folded]

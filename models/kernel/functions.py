@@ -1,0 +1,157 @@
+"""What a filter can do beyond +, − and *. All but `solve` and `normalise` work elementwise."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import KinemoteError
+from ..graph import Op, Role
+from ..numbers import ESTIMATE_ERROR
+from ..validation import require_integer, require_number
+from .value import Condition, Draft, Value, exponent_for
+
+
+def _each(function: Callable[..., Any], *arguments: Any) -> Any:
+    return np.frompyfunc(function, len(arguments), 1)(*arguments)
+
+
+def within(x: Any, bound: ArrayLike) -> Any:
+    """State that |x| < `bound`, which sets its binary point. Beyond that it saturates."""
+
+    def declare(value: Any, bound: float) -> Any:
+        require_number("the bound of within()", bound, 1e-30, 1e30)
+        if isinstance(value, Value) and value._node.role is Role.COMPUTED:
+            node = value._node
+            node.bound = min(node.bound, math.ldexp(bound, -value._shift))
+            if not node.stored:
+                node.exponent = min(node.exponent, exponent_for(bound) - value._shift)
+        return value
+
+    return _each(declare, x, bound)
+
+
+def clip(x: Any, limit: float) -> Any:
+    """x held to ±`limit`, a power of two. The datapath does this at no cost."""
+    require_number("the limit of clip()", limit, 1e-30, 1e30)
+    exponent = exponent_for(limit)
+    if limit != 2.0**exponent:
+        raise KinemoteError(f"clip() takes a power of two, not {limit:g}; or use minimum()")
+
+    def hold(value: Any) -> Any:
+        if isinstance(value, Value):
+            return value._tracer._limit(value, exponent)
+        return min(max(value, -limit), limit)
+
+    return _each(hold, x)
+
+
+def select(condition: Condition, if_true: Any, if_false: Any) -> Any:
+    """One of two values, by a comparison of traced scalars. Both are always computed."""
+    if not isinstance(condition, Condition):
+        raise KinemoteError("select() takes a comparison of traced values, such as x < 0")
+    tracer, sign = condition._value._tracer, condition._value._node
+    ops = (Op.IF_NEGATIVE, Op.UNLESS_NEGATIVE)[:: 1 if condition._negative else -1]
+
+    def choose(*options: Any) -> Any:
+        chosen = [
+            (tracer._lift(option), op)
+            for option, op in zip(options, ops, strict=True)
+            if isinstance(option, Value) or option != 0
+        ]
+        if not chosen:
+            return 0.0
+        return tracer._sum(
+            [value._term(op, sign) for value, op in chosen],
+            max(value._bound for value, _ in chosen),
+            max(value._node.exponent + value._shift for value, _ in chosen),
+        )
+
+    return _each(choose, if_true, if_false)
+
+
+def minimum(x: Any, y: Any) -> Any:
+    return _each(lambda a, b: select(a < b, a, b), x, y)
+
+
+def maximum(x: Any, y: Any) -> Any:
+    return _each(lambda a, b: select(a < b, b, a), x, y)
+
+
+def reciprocal(x: Value, floor: float, steps: int = 2) -> Value:
+    """1/x for x ≥ `floor` > 0: a table estimate, then Newton steps of two multiplies each.
+
+    The relative error is at most 4e-2, 2e-3, 3e-6 and 1e-11 after 0, 1, 2 and 3 steps.
+    """
+    y, bound = _estimate(Op.RECIPROCAL, x, floor, steps)
+    for _ in range(steps):
+        y = within(y * within(2 - x * y, 2), bound)
+    return y
+
+
+def rsqrt(x: Value, floor: float, steps: int = 2) -> Value:
+    """1/√x for x ≥ `floor` > 0: a table estimate, then Goldschmidt steps of three multiplies.
+
+    The relative error is at most 4e-2, 3e-3, 1e-5 and 1e-10 after 0, 1, 2 and 3 steps.
+    """
+    y, bound = _estimate(Op.RSQRT, x, floor, steps)
+    root_bound = (1 + ESTIMATE_ERROR) * math.sqrt(x._bound)
+    root = within(x * y, root_bound)
+    for _ in range(steps):
+        correction = within(1.5 - root * y / 2, 2)
+        root, y = within(root * correction, root_bound), within(y * correction, bound)
+    return y
+
+
+def _estimate(op: Op, x: Value, floor: float, steps: int) -> tuple[Value, float]:
+    name, degree = op.name.lower(), 2 if op is Op.RSQRT else 1
+    if not isinstance(x, Value):
+        raise KinemoteError(f"{name}() takes one traced scalar")
+    require_number(f"the floor of {name}()", floor, 1e-30, 1e30)
+    require_integer(f"the steps of {name}()", steps, 0, 4)
+    if x._negative or x._shift % degree:
+        x = x._copy()
+    bound = (1 + ESTIMATE_ERROR) * floor ** (-1 / degree)
+    y = x._tracer._sum([Draft(op, None, x._node, -x._shift // degree)], bound)
+    y._node.stored = True
+    return y, bound
+
+
+def normalise(vector: np.ndarray, shortest: float, steps: int = 2) -> np.ndarray:
+    """The unit vector along `vector`. One under `shortest` in length comes out short."""
+    floor = shortest**2
+    return within(vector * rsqrt(maximum(vector @ vector, floor), floor, steps), 1.01)
+
+
+def solve(s: np.ndarray, b: np.ndarray, floor: float, bound: ArrayLike) -> np.ndarray:
+    """S⁻¹B by Gauss-Jordan elimination: one reciprocal a row, and no pivoting.
+
+    S is symmetric with eigenvalues of at least `floor`. `bound` limits the result's columns.
+    """
+    size = len(s)
+    rows = np.concatenate([s, b], axis=1)
+    traced = [x for x in np.diagonal(s) if isinstance(x, Value)]
+    if len(traced) < size:
+        raise KinemoteError("solve() takes a matrix whose diagonal is traced")
+    dense = traced[0]._tracer._dense
+    largest = max(x._bound for x in traced)
+    # Rows above the pivot solve a leading block of S, whose condition limits their size.
+    solved = np.concatenate(
+        [[math.sqrt(largest / floor)] * size, np.broadcast_to(bound, b.shape[1])]
+    )
+    widest = [max(x._bound if isinstance(x, Value) else abs(x) for x in column) for column in b.T]
+    remaining = np.concatenate([[largest] * size, np.multiply(widest, math.sqrt(size))])
+    for pivot in range(size):
+        right = slice(pivot + 1, None)
+        inverse = reciprocal(rows[pivot, pivot], floor, steps=3)
+        scaled = within(rows[pivot, right] * inverse, solved[right])
+        for row in range(size):
+            if row != pivot:
+                # Below the pivot S stays symmetric, so its lower half is never needed.
+                factor = rows[pivot, row] if row > pivot and not dense else rows[row, pivot]
+                limits = solved if row < pivot else remaining
+                rows[row, right] = within(rows[row, right] - scaled * factor, limits[right])
+        rows[pivot, right] = scaled
+    return rows[:, size:]

@@ -1,0 +1,238 @@
+"""The object through which a filter reads its sensors and keeps its state."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import KinemoteError
+from ..graph import DEFAULT_GROUP, GYRO, MAG, MODES, RESET, Op, Role
+from ..sensors import GRAVITY, INPUT_EXPONENTS, INPUTS, Sensors
+from ..validation import require_name, require_number
+from .value import Draft, Node, Value, exponent_for
+
+MAX_NODES = 200_000
+_ROUNDING_MARGIN = 1.001  # a derived bound can be reached, and passed by rounding
+
+
+class State:
+    """A scalar, vector or matrix that lasts from one update to the next."""
+
+    def __init__(self, tracer: Tracer, name: str, cells: np.ndarray, symmetric: bool) -> None:
+        self._tracer, self._name, self._cells, self._symmetric = tracer, name, cells, symmetric
+
+    @property
+    def value(self) -> Any:
+        """What it holds at this point of the update."""
+        tracer = self._tracer
+        return np.frompyfunc(lambda cell: Value(tracer, tracer._current[cell]), 1, 1)(self._cells)
+
+    @value.setter
+    def value(self, new: Any) -> None:
+        new = np.asarray(new, object)
+        if new.shape != self._cells.shape:
+            raise KinemoteError(
+                f"state {self._name} has shape {self._cells.shape}, but is given {new.shape}"
+            )
+        for index, cell in np.ndenumerate(self._cells):
+            if not self._symmetric or index[0] == index[1]:
+                self._tracer._assign(cell, new[index])
+            elif index[0] < index[1]:
+                dense = self._tracer._dense
+                self._tracer._assign(cell, (new[index] + new.T[index]) / 2 if dense else new[index])
+
+
+class Tracer:
+    """Records one update of a filter. `Filter.update` is handed one."""
+
+    def __init__(self, sensors: Sensors, dense: bool = False) -> None:
+        self.sensors = sensors
+        self._dense = dense
+        self._nodes: list[Node] = []
+        self._constants: dict[float, Node] = {}
+        self._modes = [frozenset([RESET]), MODES]
+        self._initial: dict[Node, float] = {}
+        self._current: dict[Node, Node] = {}
+        self._versions: dict[Node, list[Node]] = {}
+        self._block, self._group = "update", DEFAULT_GROUP
+        self._inputs = {
+            name: self._add(Node(Role.INPUT, name, 2.0**exponent, exponent))
+            for name, exponent in zip(INPUTS, INPUT_EXPONENTS, strict=True)
+        }
+
+    def time_step(self, longest: float = 0.125) -> Value:
+        """Seconds since the last sample, held to `longest` rounded up to a power of two."""
+        require_number("the longest time step", longest, 1e-4, 2)
+        step = self._load("dt") * 1e-6
+        return self._limit(step, exponent_for(longest))
+
+    def accelerometer(self, unit: float = GRAVITY) -> np.ndarray:
+        """Specific force in multiples of `unit` m/s²."""
+        return self._sensor("acc", self.sensors.per_count[0] / unit)
+
+    def gyroscope(self, unit: float = 1.0) -> np.ndarray:
+        """Angular rate in multiples of `unit` rad/s. Read it under `when(gyro=True)`."""
+        self._require_present(GYRO, "gyroscope", "gyro")
+        return self._sensor("gyro", self.sensors.per_count[1] / unit)
+
+    def magnetometer(self, unit: float = 1.0) -> np.ndarray:
+        """The field in multiples of `unit` µT. Read it under `when(mag=True)`."""
+        self._require_present(MAG, "magnetometer", "mag")
+        return self._sensor("mag", self.sensors.per_count[2] / unit)
+
+    def state(
+        self,
+        name: str,
+        initial: ArrayLike,
+        bound: ArrayLike,
+        *,
+        group: str = DEFAULT_GROUP,
+        clips: bool = False,
+        symmetric: bool = False,
+    ) -> State:
+        """Declare a state whose elements stay within ±`bound`, rounded up to a power of two.
+
+        With `clips`, it is held to that range by design. A `symmetric` matrix stores, and so
+        computes, only its upper triangle.
+        """
+        require_name("a state's name", name)
+        require_name("a group's name", group)
+        initial = np.asarray(initial, float)
+        bounds = np.broadcast_to(np.asarray(bound, float), initial.shape)
+        if symmetric and not (initial.ndim == 2 and np.array_equal(initial, initial.T)):
+            raise KinemoteError(f"state {name} is symmetric, but its initial value is not")
+        cells = np.empty(initial.shape, object)
+        for index, start in np.ndenumerate(initial):
+            if symmetric and index[0] > index[1]:
+                cells[index] = cells.T[index]
+                continue
+            require_number(f"the bound of state {name}", bounds[index], 1e-30, 1e30)
+            exponent = exponent_for(bounds[index])
+            if not abs(start) <= 2.0**exponent:
+                raise KinemoteError(f"state {name} starts at {start:g}, outside its bound")
+            label = name + "".join(f"[{i}]" for i in index)
+            cell = Node(Role.STATE, label, float(bounds[index]), exponent, group, clips=clips)
+            if clips:
+                cell.bound = 2.0**exponent
+            cells[index] = self._add(cell)
+            self._initial[cell] = float(start)
+            self._refresh(cell)
+        return State(self, name, cells, symmetric)
+
+    @contextmanager
+    def when(self, *, gyro: bool | None = None, mag: bool | None = None) -> Iterator[None]:
+        """Steps that run, and take cycles, only if these sensors are present or absent.
+
+        Their results leave the block through states.
+        """
+        outer = self._modes[-1]
+        wanted = [(flag, on) for flag, on in ((GYRO, gyro), (MAG, mag)) if on is not None]
+        self._begin(frozenset(m for m in outer if all(bool(m & f) == on for f, on in wanted)))
+        yield
+        self._begin(outer)
+
+    @contextmanager
+    def block(self, name: str, group: str | None = None) -> Iterator[None]:
+        """Name the values computed here, and give them the word length of `group`."""
+        require_name("a block's name", name)
+        outer = self._block, self._group
+        self._block, self._group = name, self._group if group is None else group
+        require_name("a group's name", self._group)
+        yield
+        self._block, self._group = outer
+
+    def _require_present(self, flag: int, sensor: str, keyword: str) -> None:
+        if not all(mode & flag for mode in self._modes[-1]):
+            raise KinemoteError(f"the {sensor} may be absent; read it under when({keyword}=True)")
+
+    def _sensor(self, name: str, per_count: float) -> np.ndarray:
+        power = 2.0 ** round(math.log2(per_count))
+        # A unit that is a power of two of the count must not cost a multiply for a float's error.
+        per_count = power if math.isclose(per_count, power, rel_tol=1e-12) else per_count
+        counts = np.array([self._load(f"{name}_{axis}") for axis in "xyz"])
+        return counts if per_count == 1 else counts * per_count
+
+    def _load(self, name: str) -> Value:
+        port = self._inputs[name]
+        return self._limit(Value(self, port), port.exponent)
+
+    def _limit(self, value: Value, exponent: int) -> Value:
+        limited = self._sum([value._term()], 2.0**exponent, exponent)
+        limited._node.stored = limited._node.clips = True
+        return limited
+
+    def _add(self, node: Node) -> Node:
+        if len(self._nodes) >= MAX_NODES:
+            raise KinemoteError(f"the filter has over {MAX_NODES:,} operations; simplify it")
+        self._nodes.append(node)
+        return node
+
+    def _lift(self, x: Any) -> Value:
+        if isinstance(x, Value):
+            return x
+        require_number("a constant of the filter", x, -1e30, 1e30)
+        mantissa, exponent = math.frexp(abs(x))
+        if mantissa not in self._constants:
+            constant = Node(Role.CONSTANT, f"{mantissa:.9g}", mantissa, 0, constant=mantissa)
+            self._constants[mantissa] = self._add(constant)
+        return Value(self, self._constants[mantissa], exponent, bool(x < 0))
+
+    def _sum(self, terms: list[Draft], bound: float, exponent: int | None = None) -> Value:
+        segment = len(self._modes) - 1
+        for term in terms:
+            for operand in filter(None, (term.a, term.b)):
+                self._require_available(operand, segment)
+        if not bound < 1e150:
+            raise KinemoteError(f"a value in {self._block} has no useful bound; use within()")
+        if exponent is None:
+            exponent = exponent_for(bound * _ROUNDING_MARGIN)
+        node = Node(Role.COMPUTED, self._block, bound, exponent, self._group, terms=terms)
+        node.segment = segment
+        return Value(self, self._add(node))
+
+    def _require_available(self, node: Node, segment: int) -> None:
+        if node.overwritten & self._modes[segment]:
+            raise KinemoteError(
+                f"state {node.name} was changed in a when() block after it was read; read it again"
+            )
+        if node.segment is not None and not self._modes[segment] <= self._modes[node.segment]:
+            raise KinemoteError(
+                f"a value of {node.name} is used outside its when() block; pass it through a state"
+            )
+
+    def _assign(self, cell: Node, new: Any) -> None:
+        zero = not isinstance(new, Value) and new == 0
+        node = self._sum([] if zero else [self._lift(new)._term()], cell.bound, cell.exponent)._node
+        node.name, node.group, node.clips, node.stored = cell.name, cell.group, cell.clips, True
+        self._current[cell] = node
+
+    def _refresh(self, cell: Node) -> None:
+        """Begin a new version of a state, so that a use of an older one can be caught."""
+        version = Node(Role.STATE, cell.name, cell.bound, cell.exponent, becomes=cell)
+        self._current[cell] = version
+        self._versions.setdefault(cell, []).append(version)
+
+    def _begin(self, modes: frozenset[int]) -> None:
+        """End the segment: the states that were assigned in it take their new values."""
+        for cell, node in list(self._current.items()):
+            if node.role is Role.COMPUTED:
+                for older in self._versions[cell]:
+                    older.overwritten |= self._modes[-1]
+                node.becomes = cell
+                self._refresh(cell)
+                self._versions[cell].append(node)
+        self._modes.append(modes)
+
+    def _finish(self) -> None:
+        """End the update, and fill the first segment with the initial values."""
+        self._begin(MODES)
+        for cell, start in self._initial.items():
+            terms = [self._lift(start)._term(Op.COPY)] if start else []
+            node = Node(Role.COMPUTED, cell.name, cell.bound, cell.exponent, cell.group)
+            node.terms, node.segment, node.clips, node.becomes = terms, 0, True, cell
+            self._add(node)

@@ -1,0 +1,77 @@
+"""The sensors' ranges, and samples as the counts that the core takes."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .graph import GYRO, MAG
+from .validation import require_number
+
+GRAVITY = 9.80665
+COUNT_BITS = 16
+FULL_SCALE = 1 << (COUNT_BITS - 1)
+STEP_BITS = 20  # unsigned, in µs
+INPUTS = ("dt", *(f"{sensor}_{axis}" for sensor in ("acc", "gyro", "mag") for axis in "xyz"))
+INPUT_EXPONENTS = (STEP_BITS, *[COUNT_BITS - 1] * 9)
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """`counts` has a column for each of `INPUTS`; `modes` says which sensors each row has."""
+
+    counts: np.ndarray
+    modes: np.ndarray
+    clipped: int = 0  # rows in which a sensor exceeded its range
+
+    def __len__(self) -> int:
+        return len(self.modes)
+
+    def __getitem__(self, rows: slice | np.ndarray) -> "Samples":
+        return Samples(self.counts[rows], self.modes[rows])
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sensors:
+    """What 32768 counts stand for."""
+
+    acc_range_g: float = 16.0
+    gyro_range_dps: float = 2000.0
+    mag_range_ut: float = 400.0
+
+    def __post_init__(self) -> None:
+        require_number("acc_range_g", self.acc_range_g, 2, 256)
+        require_number("gyro_range_dps", self.gyro_range_dps, 100, 8000)
+        require_number("mag_range_ut", self.mag_range_ut, 80, 5000)
+
+    @property
+    def per_count(self) -> tuple[float, float, float]:
+        """One count of each sensor in m/s², rad/s and µT."""
+        return (
+            self.acc_range_g * GRAVITY / FULL_SCALE,
+            math.radians(self.gyro_range_dps) / FULL_SCALE,
+            self.mag_range_ut / FULL_SCALE,
+        )
+
+    def sample(
+        self, t: np.ndarray, acc: np.ndarray, gyro: np.ndarray | None, mag: np.ndarray | None
+    ) -> Samples:
+        """Digitise readings in SI units and µT. A row with NaN lacks that sensor."""
+        counts = np.zeros((len(t), len(INPUTS)), np.int32)
+        modes = np.zeros(len(t), np.uint8)
+        clipped = np.zeros(len(t), bool)
+        # Rounding the clock, not the steps, keeps the rounding from adding up to a drift.
+        steps = np.diff(np.round((t - t[0]) * 1e6))
+        counts[1:, 0] = np.clip(steps, 0, 2**STEP_BITS - 1)
+        counts[0, 0] = counts[min(1, len(t) - 1), 0]
+        sensors = zip((acc, gyro, mag), self.per_count, (0, GYRO, MAG), (1, 4, 7), strict=True)
+        for readings, per_count, flag, column in sensors:
+            if readings is None:
+                continue
+            present = ~np.isnan(readings).any(axis=1)
+            modes[present] |= flag
+            for axis in range(3):
+                exact = np.where(present, np.round(readings[:, axis] / per_count), 0)
+                clipped |= np.abs(exact) > FULL_SCALE
+                counts[:, column + axis] = np.clip(exact, -FULL_SCALE, FULL_SCALE - 1)
+        return Samples(counts, modes, int(clipped.sum()))
