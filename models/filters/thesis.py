@@ -7,13 +7,21 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from ..kernel import State, Tracer, normalise, rsqrt, select, solve, within
+from ..kernel import State, Tracer, Value, clip, normalise, rsqrt, select, solve, within
 from ..sensors import GRAVITY
 from ..validation import require_choice, require_number
 from .base import Filter
 from .quaternions import left_product, right_product, rotation_matrix, skew, static_orientation
 
 TYPICAL_FIELD_UT, TYPICAL_DIP_DEG = 48.0, 60.0
+
+# The range of the quaternion's covariance. P is halved when its trace passes half of this, as
+# it would in a direction that no sensor observes.
+P_RANGE = 2**-6
+# Without a gyroscope, P is kept this many times smaller so that it fits the same range. Q and the
+# adaptive part of R shrink with it, so the gain stays what it was.
+GYRO_FREE_SCALE = 16
+MOST_DOUBT = 16  # a sensor with this variance already counts for nothing
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,17 +34,16 @@ class Thesis(Filter):
     }  # fmt: skip
 
     process_noise: float = 3e-6  # variance a second; more trusts the gyroscope less
-    gyro_free_noise: float = 1e-2  # the same without a gyroscope; more follows faster
+    gyro_free_noise: float = 1.0  # the same without a gyroscope; more follows faster
     acc_variance: float = 4e-4
     mag_variance: float = 4e-4
     r_policy: str = "norm"  # fixed (3.28), innovation (3.29) or norm (3.30)
     field_ut: float | None = None  # None: from the log
     dip_deg: float | None = None  # positive downward; None: from the log
-    limit: float = 2**-8
 
     def __post_init__(self) -> None:
         require_number("process_noise", self.process_noise, 0, 1e-2)
-        require_number("gyro_free_noise", self.gyro_free_noise, 0, 1)
+        require_number("gyro_free_noise", self.gyro_free_noise, 0, 10)
         require_number("acc_variance", self.acc_variance, 1e-5, 1)
         require_number("mag_variance", self.mag_variance, 1e-5, 1)
         require_choice("r_policy", self.r_policy, ("fixed", "innovation", "norm"))
@@ -90,58 +97,58 @@ class _Ekf:
         self.tuning, self.k = tuning, k
         self.q = k.state("q", [1, 0, 0, 0], bound=1, group="quaternion", clips=True)
         self.bias: State | None = None
-        limits, start, self.bias_noise = [tuning.limit] * 4, [1e-4] * 4, []
+        ranges, start = [P_RANGE] * 4, [1e-4] * 4
         if isinstance(tuning, ThesisBias):
             self.bias = k.state("bias", [0, 0, 0], bound=0.25, clips=True)
-            limits += [4 * tuning.bias_variance] * 3
+            ranges += [4 * tuning.bias_variance] * 3
             start += [tuning.bias_variance] * 3
-            self.bias_noise = [tuning.bias_noise] * 3
-        self.deviation = np.sqrt(limits)
+        self.deviation = np.sqrt(ranges)
         self.p_bound = np.outer(self.deviation, self.deviation)
         self.p_start = np.diag(start)
         self.p = k.state("P", self.p_start, bound=self.p_bound, symmetric=True)
+        self.doubt_weight = k.state("doubt_weight", 1, bound=1.01)
         self.support = k.state("support", 0, bound=4)
 
     def update(self) -> None:
         k, tuning = self.k, self.tuning
-        dt = k.time_step()
+        with k.block("predict"):
+            dt, p = k.time_step(), self.p.value
+            self.p.value = select(np.trace(p[:4, :4]) < P_RANGE / 2, p, p / 2)
         with k.when(gyro=True):
-            self.predict(k.gyroscope(), dt)
+            self.predict(dt)
+            self.doubt_weight.value = 1
         with k.when(gyro=False), k.block("predict"):
-            self.p.value = self.bounded(self.p.value, tuning.gyro_free_noise, dt)
+            noise = clip(tuning.gyro_free_noise / GYRO_FREE_SCALE * dt, P_RANGE / 4)
+            self.p.value = self.p.value + np.diag([noise] * 4 + [0] * (len(p) - 4))
+            self.doubt_weight.value = 1 / GYRO_FREE_SCALE
 
         dip = math.radians(TYPICAL_DIP_DEG if tuning.dip_deg is None else tuning.dip_deg)
         up, field = np.array([0, 0, 1]), np.array([0, math.cos(dip), -math.sin(dip)])
+        acc = k.accelerometer()
         with k.when(mag=True):
-            acc, mag = k.accelerometer(), k.magnetometer(tuning.field_ut or TYPICAL_FIELD_UT)
+            mag = k.magnetometer(tuning.field_ut or TYPICAL_FIELD_UT)
             self.start(acc, mag)
             self.correct([(acc, up, tuning.acc_variance), (mag, field, tuning.mag_variance)])
         with k.when(mag=False):
-            acc = k.accelerometer()
             self.start(acc, None)
             self.correct([(acc, up, tuning.acc_variance)])
 
-    def predict(self, rate: np.ndarray, dt: object) -> None:
-        q, p = self.q.value, self.p.value
+    def predict(self, dt: Value) -> None:
+        q, p, tuning = self.q.value, self.p.value, self.tuning
         with self.k.block("predict"):
-            if self.bias:
-                rate = rate - self.bias.value
+            rate = self.k.gyroscope() - (self.bias.value if self.bias else 0)
             turn = within(rate * dt / 2, 2)
             f = np.identity(len(p), object)
             f[:4, :4] = right_product(np.array([1, *turn]))  # I + dt·M/2 (3.19–3.21)
-            if self.bias:
+            noise = [tuning.process_noise * dt] * 4
+            if isinstance(tuning, ThesisBias):
                 f[:4, 4:] = left_product(-q * dt / 2)[:, 1:]
-            fp = within(f @ p, 2 * self.p_bound)
-            fpf = within(fp @ f.T, 4 * self.p_bound)  # (3.12)
-            self.p.value = self.bounded(fpf, self.tuning.process_noise, dt)
+                unknown = np.diagonal(p)[4:]  # never more so than at the start
+                added = tuning.bias_noise * dt
+                noise += [select(v < tuning.bias_variance, added, 0) for v in unknown]
+            self.p.value = within(f @ p, self.p_bound) @ f.T + np.diag(noise)  # (3.12)
         with self.k.block("normalise", group="normalisation"):
             self.q.value = normalise(within(f[:4, :4] @ q, 2), shortest=0.6)  # (3.11)
-
-    def bounded(self, p: np.ndarray, noise: float, dt: object) -> np.ndarray:
-        n = len(p)
-        p = within(p + np.diag([noise * dt] * 4 + [b * dt for b in self.bias_noise]), 4 * self.p_bound)
-        fade = select(np.trace(p[:4, :4]) < self.tuning.limit, 1, 0.5)
-        return p * fade
 
     def start(self, acc: np.ndarray, mag: np.ndarray | None) -> None:
         """Take the static orientation (3.7–3.10) from any sample that supports more of it."""
@@ -187,6 +194,7 @@ class _Ekf:
         if self.tuning.r_policy == "fixed":
             weight = 1 / math.sqrt(variance)
         else:
-            doubt = y @ y if self.tuning.r_policy == "innovation" else abs(z @ z - 1)
-            weight = rsqrt(variance + doubt, floor=variance)
+            innovation = self.tuning.r_policy == "innovation"
+            doubt = clip(y @ y, MOST_DOUBT) if innovation else abs(clip(z @ z - 1, MOST_DOUBT))
+            weight = rsqrt(variance + self.doubt_weight.value * doubt, floor=variance)
         return h * weight, y * weight
