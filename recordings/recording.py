@@ -6,6 +6,13 @@ import numpy as np
 
 from ..models.errors import KinemoteError
 
+PLAIN_COLUMNS = {
+    "acc": ("ax", "ay", "az"),
+    "gyro": ("gx", "gy", "gz"),
+    "mag": ("mx", "my", "mz"),
+    "truth": ("qw", "qx", "qy", "qz"),
+}
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Recording:
