@@ -115,7 +115,8 @@ def run_counting(
 
 def _arrays(samples: Samples) -> tuple[np.ndarray, np.ndarray]:
     # One layout means one compile.
-    return np.require(samples.counts, np.int32, "CW"), np.require(samples.modes, np.uint8, "CW")
+    counts = np.require(samples.counts, np.int32, ("C", "W"))
+    return counts, np.require(samples.modes, np.uint8, ("C", "W"))
 
 
 @njit(nogil=True)
@@ -189,7 +190,7 @@ def _fixed_loop(
             total = 0
             for number in range(step.start, step.stop):
                 term = terms[number]
-                a, b, gain = words[term.a], words[term.b], np.int64(term.gain)
+                a, b, gain = words[term.a], words[term.b], int(term.gain)
                 if term.op == _PRODUCT:
                     pass
                 elif term.op <= _UNLESS_NEGATIVE:

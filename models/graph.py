@@ -90,6 +90,7 @@ class Kernel:
     segments: tuple[Segment, ...]
     inputs: tuple[int, ...]
     outputs: tuple[int, ...]
+    output_names: tuple[str, ...]
 
     def computed(self, mode: int) -> Iterator[Signal]:
         for segment in self.segments:

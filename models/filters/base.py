@@ -15,6 +15,7 @@ class Filter(ABC):
     """A frozen dataclass whose fields are its tuning, and whose `update` is its equations."""
 
     name: ClassVar[str]
+    size: ClassVar[int] = 4  # N, for a matrix-product unit with N or N² multipliers
     # Bits by group, for a design that gives none. Groups left out get 24.
     word_lengths: ClassVar[Mapping[str, int]] = {}
 
@@ -23,5 +24,8 @@ class Filter(ABC):
         """Trace one update, and return the state that holds the quaternion."""
 
     def fitted(self, acc: np.ndarray, mag: np.ndarray) -> Self:
-        """This filter with the settings that it leaves to the log, from readings in m/s² and µT."""
+        """This filter with the settings that it leaves to the log filled in.
+
+        The readings are in m/s² and µT, from the samples that have both; there may be none.
+        """
         return self

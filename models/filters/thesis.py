@@ -55,14 +55,14 @@ class Thesis(Filter):
     def fitted(self, acc: np.ndarray, mag: np.ndarray) -> Self:
         gravity, field = np.linalg.norm(acc, axis=1), np.linalg.norm(mag, axis=1)
         usable = (gravity > GRAVITY / 4) & (field > 0)
-        if not usable.any():
-            return self
-        # The samples nearest to 1 g hold the least of the body's own acceleration.
-        excess = np.abs(gravity - GRAVITY)
-        calm = usable & (excess <= np.quantile(excess[usable], 0.5))
-        down = -np.einsum("ij,ij->i", acc[calm], mag[calm]) / (gravity[calm] * field[calm])
-        dip = math.degrees(math.asin(np.clip(np.median(down), -1, 1)))
-        strength = float(np.median(field[usable]))
+        strength, dip = TYPICAL_FIELD_UT, TYPICAL_DIP_DEG
+        if usable.any():
+            # The samples nearest to 1 g hold the least of the body's own acceleration.
+            excess = np.abs(gravity - GRAVITY)
+            calm = usable & (excess <= np.quantile(excess[usable], 0.5))
+            down = -np.einsum("ij,ij->i", acc[calm], mag[calm]) / (gravity[calm] * field[calm])
+            dip = math.degrees(math.asin(np.clip(np.median(down), -1, 1)))
+            strength = float(np.median(field[usable]))
         return replace(
             self,
             field_ut=round(strength, 1) if self.field_ut is None else self.field_ut,
@@ -80,6 +80,7 @@ class ThesisBias(Thesis):
     """Seven states: the quaternion and the gyroscope's bias in rad/s."""
 
     name: ClassVar[str] = "thesis-bias"
+    size: ClassVar[int] = 7
 
     bias_variance: float = 1e-5  # at the start, in (rad/s)²
     bias_noise: float = 1e-9  # added to that each second
@@ -127,11 +128,11 @@ class _Ekf:
         acc = k.accelerometer()
         with k.when(mag=True):
             mag = k.magnetometer(tuning.field_ut or TYPICAL_FIELD_UT)
-            self.start(acc, mag)
             self.correct([(acc, up, tuning.acc_variance), (mag, field, tuning.mag_variance)])
+            self.start(acc, mag)
         with k.when(mag=False):
-            self.start(acc, None)
             self.correct([(acc, up, tuning.acc_variance)])
+            self.start(acc, None)
 
     def predict(self, dt: Value) -> None:
         q, p, tuning = self.q.value, self.p.value, self.tuning
@@ -157,6 +158,8 @@ class _Ekf:
             better = self.support.value + 0.5 < support
             self.q.value = select(better, static, self.q.value)
             self.p.value = select(better, self.p_start, self.p.value)
+            if self.bias:
+                self.bias.value = select(better, 0, self.bias.value)
             self.support.value = select(better, support, self.support.value)
 
     def correct(self, sensors: list[tuple[np.ndarray, np.ndarray, float]]) -> None:
@@ -191,6 +194,7 @@ class _Ekf:
         by_w = 2 * w * earth - skew(u) @ earth
         by_u = np.diag([along] * 3) + np.outer(u, earth) + w * skew(earth)
         h = within(2 * np.column_stack([by_w, by_u]), 4.1)  # (3.14)
+        weight: float | Value
         if self.tuning.r_policy == "fixed":
             weight = 1 / math.sqrt(variance)
         else:

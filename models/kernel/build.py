@@ -9,13 +9,20 @@ from ..sensors import Sensors
 from .tracer import State, Tracer
 from .value import Draft, Node
 
+QUATERNION = ("qw", "qx", "qy", "qz")
 
-def trace(update: Callable[[Tracer], State], sensors: Sensors, dense: bool = False) -> Kernel:
+
+def trace(
+    update: Callable[[Tracer], State],
+    sensors: Sensors,
+    dense: bool = False,
+    output_names: tuple[str, ...] = QUATERNION,
+) -> Kernel:
     """Trace `update`, which returns the state that the core puts out."""
     tracer = Tracer(sensors, dense)
     result = update(tracer)
-    if not isinstance(result, State):
-        raise KinemoteError("the filter's update must return the state that holds its output")
+    if not isinstance(result, State) or result._cells.size != len(output_names):
+        raise KinemoteError(f"update() must return the state that holds {', '.join(output_names)}")
     tracer._finish()
     outputs = list(result._cells.ravel())
     inputs = list(tracer._inputs.values())
@@ -46,6 +53,7 @@ def trace(update: Callable[[Tracer], State], sensors: Sensors, dense: bool = Fal
         segments=tuple(segment for segment in segments if segment.signals and segment.modes),
         inputs=tuple(index[node] for node in inputs),
         outputs=tuple(index[node] for node in outputs),
+        output_names=output_names,
     )
 
 

@@ -112,7 +112,7 @@ class Tracer:
                 cells[index] = cells.T[index]
                 continue
             require_number(f"the bound of state {name}", bounds[index], 1e-30, 1e30)
-            exponent = exponent_for(bounds[index])
+            exponent = exponent_for(float(bounds[index]))
             if not abs(start) <= 2.0**exponent:
                 raise KinemoteError(f"state {name} starts at {start:g}, outside its bound")
             label = name + "".join(f"[{i}]" for i in index)

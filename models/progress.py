@@ -1,0 +1,17 @@
+"""Progress of long work, on standard error."""
+
+import sys
+
+from tqdm import tqdm
+
+
+def progress(what: str, total: int | None, unit: str) -> tqdm:
+    """A bar that stays away from quick work, and redraws seldom in a CI log."""
+    return tqdm(
+        desc=what,
+        total=total,
+        unit=f" {unit}",
+        delay=1,
+        leave=False,
+        mininterval=0.2 if sys.stderr.isatty() else 5,
+    )
