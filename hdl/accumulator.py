@@ -1,0 +1,57 @@
+"""Adds a row's terms, and rounds and saturates their sum."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from amaranth import Cat, Module, Mux, Signal, signed
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from ..models.numbers import GUARD_BITS
+from .logic import choose, wire
+from .microcode import Widths
+
+
+class Accumulator(wiring.Component):
+    """`numbers.round_word` and `numbers.saturate` of a sum of `columns` terms a cycle.
+
+    `formats` lists the unused low bits of each word length. `start` is 0 to go on with a sum, or
+    1 + a format to begin one. A cycle after its last terms, `result` is the sum in `format`.
+    """
+
+    def __init__(self, widths: Widths, columns: int, formats: Sequence[int]) -> None:
+        self._widths, self._formats = widths, formats
+        super().__init__(
+            {
+                "term": In(signed(widths.aligned)).array(columns),
+                "negative": In(columns),
+                "start": In(range(len(formats) + 1)),
+                "format": In(range(len(formats))),
+                "result": Out(signed(widths.word)),
+                "saturated": Out(1),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m, width = Module(), self._widths.word
+        total = Signal(signed(self._widths.accumulator), reset_less=True)
+        # A sum begins at half a step, so that rounding needs no adder of its own.
+        halves = [1 << (GUARD_BITS + unused - 1) for unused in self._formats]
+        addends = [Mux(self.start == 0, total, choose(self.start, [halves[0], *halves]))]
+        signs = list(self.negative)
+        for term, negative in zip(self.term, signs, strict=True):
+            addends.append(term ^ negative.replicate(len(term)).as_signed())
+        # −x is ~x + 1. Each adder of the tree takes one of those ones as its carry.
+        while len(addends) > 1:
+            addends.append(addends.pop(0) + addends.pop(0) + signs.pop())
+        m.d.sync += total.eq(addends[0])
+
+        above, sign = total[GUARD_BITS + width - 1 :], total[-1]
+        limit = Cat((~sign).replicate(width - 1), sign)
+        masks = [(1 << width) - (1 << unused) for unused in self._formats]
+        word = wire(m, "word", Mux(self.saturated, limit, total[GUARD_BITS:][:width]))
+        m.d.comb += [
+            self.saturated.eq(above.any() & ~above.all()),
+            self.result.eq(word & choose(self.format, masks)),
+        ]
+        return m
