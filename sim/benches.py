@@ -1,0 +1,95 @@
+"""Running a cocotb bench on Verilator or Icarus."""
+
+import json
+import logging
+import os
+import shutil
+import tempfile
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+from cocotb_tools import config
+from cocotb_tools.runner import get_runner
+
+from ..models.errors import KinemoteError
+from ..models.validation import require_choice
+from . import verilator
+from .tools import complaint, require_tool, run_tool
+
+SIMULATORS = ("verilator", "icarus")
+_TIMESCALE = "1ns/1ps"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One check, and why it failed if it did."""
+
+    name: str
+    failure: str | None = None
+
+
+def run_bench(
+    verilog: str, top: str, module: str, vectors: Any, simulator: str, seed: int = 1
+) -> list[Outcome]:
+    """Run the cocotb tests of `module`. They find `vectors` as JSON in the file $VECTORS."""
+    require_choice("the simulator", simulator, SIMULATORS)
+    with tempfile.TemporaryDirectory(prefix="kinemote-") as name:
+        work = Path(name)
+        (_build_icarus if simulator == "icarus" else _build_verilator)(verilog, top, work)
+        vectors_file, results, log = work / "vectors.json", work / "results.xml", work / "log"
+        vectors_file.write_text(json.dumps(vectors))
+        runner = get_runner(simulator)
+        runner.log.setLevel(logging.CRITICAL)
+        try:
+            with suppress(SystemExit, RuntimeError):  # a failed test; the results file says which
+                runner.test(
+                    test_module=module, hdl_toplevel=top, hdl_toplevel_lang="verilog", seed=seed,
+                    build_dir=work, results_xml=str(results), log_file=log,
+                    extra_env={"VECTORS": str(vectors_file)},
+                )  # fmt: skip
+        except ValueError as error:
+            raise KinemoteError(f"cannot start cocotb: {error}") from None
+        cases = list(ElementTree.parse(results).iter("testcase")) if results.exists() else []
+        if not cases:
+            raise KinemoteError(f"cocotb ran no test: {complaint(log.read_text(errors='replace'))}")
+    return [Outcome(case.attrib["name"], _failure(case)) for case in cases]
+
+
+def _failure(case: ElementTree.Element) -> str | None:
+    for problem in case:
+        if problem.tag in ("failure", "error", "skipped"):
+            return (problem.get("message") or problem.get("type") or problem.tag).splitlines()[0]
+    return None
+
+
+def _build_icarus(verilog: str, top: str, work: Path) -> None:
+    iverilog = require_tool("iverilog", "iverilog")
+    (work / "core.v").write_text(f"`timescale {_TIMESCALE}\n{verilog}", encoding="utf-8")
+    run_tool("read the Verilog", [iverilog, "-g2012", "-s", top, "-o", "sim.vvp", "core.v"], work)
+
+
+def _build_verilator(verilog: str, top: str, work: Path) -> None:
+    main = (config.share_dir / "lib" / "verilator" / "verilator.cpp").read_text()
+    libraries = os.fspath(config.libs_dir)
+    # Only the top level is opened to the bench, which builds and runs far faster.
+    visible = f'`verilator_config\npublic_flat_rw -module "{top}" -var "*"\n'
+    executable = verilator.build(
+        {"visible.vlt": visible, "core.v": verilog},
+        top,
+        main,
+        options=["--vpi", "--timescale", _TIMESCALE],
+        link=[
+            "-Xlinker",
+            "-rpath",
+            "-Xlinker",
+            libraries,
+            "-L",
+            libraries,
+            "-lcocotbvpi_verilator",
+        ],
+        optimise="-O0",
+    )
+    shutil.copy(executable, work / top)

@@ -1,0 +1,31 @@
+"""A core's Verilog beside the model that it should equal."""
+
+from dataclasses import dataclass
+
+from ..hdl.core import KernelCore
+from ..hdl.schedule import Schedule, Unit, schedule
+from ..hdl.verilog import core_verilog, flat_verilog
+from ..models.design import Design
+from ..models.fixed import FixedKernel
+
+
+@dataclass(frozen=True, eq=False)
+class Rtl:
+    verilog: str
+    fixed: FixedKernel
+    unit: Unit
+
+    @classmethod
+    def of(cls, design: Design, verilog: str | None = None) -> "Rtl":
+        """`verilog` stands in for the design's own, such as a core.v from a repository."""
+        return cls(
+            core_verilog(design) if verilog is None else verilog, design.fixed, Unit.of(design)
+        )
+
+    @classmethod
+    def of_kernel(cls, fixed: FixedKernel, unit: Unit) -> "Rtl":
+        return cls(flat_verilog(KernelCore(fixed, unit)), fixed, unit)
+
+    @property
+    def schedule(self) -> Schedule:
+        return schedule(self.fixed.kernel, self.unit)
