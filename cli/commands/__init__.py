@@ -1,0 +1,14 @@
+"""One module a command.
+
+A module has the command's Python call under the command's name, `add_arguments(parser)`, whose
+destinations are that call's parameters, and `describe(summary)`, which gives the text to print.
+"""
+
+COMMANDS = {
+    "flow": "from a log and an accuracy target to verified Verilog and a report",
+    "run": "filter a log, and write its orientations",
+    "info": "a design's operations, cycles and number formats",
+    "sweep": "accuracy against cost over word lengths",
+    "verilog": "write a design's core.v",
+    "verify": "check the Verilog against the model on a log",
+}

@@ -1,0 +1,71 @@
+"""`kinemote info`: what a design costs, before any tool runs."""
+
+import argparse
+from dataclasses import asdict
+
+from ...hdl.binding import bind
+from ...hdl.schedule import Unit, schedule
+from ...models import Design, load_design
+from ...models.files import PathLike
+from ...models.graph import FULL, GYRO, MAG, Role
+from ..arguments import add_design_arguments
+from ..output import Summary, columns
+
+_MODES = {"all": FULL, "no_mag": GYRO, "no_gyro": MAG, "acc_only": 0}
+
+
+def info(design: Design | PathLike | None = None) -> Summary:
+    """Operations and cycles of an update with every sensor, and the number formats."""
+    design = load_design(design)
+    kernel, fixed, unit = design.kernel, design.fixed, Unit.of(design)
+    plan = schedule(kernel, unit)
+    return {
+        "filter": design.filter.name,
+        **asdict(kernel.counts()),
+        "cycles": plan.cycles(FULL),
+        "cycles_by_sensors": {name: plan.cycles(mode) for name, mode in _MODES.items()},
+        "architecture": asdict(design.architecture),
+        "multipliers": unit.rows * unit.columns,
+        "multiplier_bits": fixed.width,
+        "accumulator_bits": fixed.accumulator_bits,
+        "registers": max(bind(plan).values()) + 1,
+        "word_lengths": dict(design.word_lengths),
+        "sensors": asdict(design.sensors),
+        "formats": {
+            kernel.signals[index].name: {"bits": form.bits, "fraction": form.fraction}
+            for index in kernel.having(Role.STATE)
+            for form in [fixed.format(index)]
+        },
+    }
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_design_arguments(parser)
+
+
+def describe(summary: Summary) -> str:
+    by_format: dict[str, list[str]] = {}
+    for name, form in summary["formats"].items():
+        names = by_format.setdefault("{bits} bits, {fraction} fraction".format_map(form), [])
+        names += [] if name.partition("[")[0] in names else [name.partition("[")[0]]
+    return columns(
+        [
+            ("Filter", summary["filter"]),
+            ("An update", "{multiplies} multiplies, {additions} additions".format_map(summary)),
+            (
+                "Cycles",
+                "{all}; {no_mag} with no magnetometer, {no_gyro} with no gyroscope, "
+                "{acc_only} with neither".format_map(summary["cycles_by_sensors"]),
+            ),
+            (
+                "Datapath",
+                "{multipliers} × ({multiplier_bits} × {multiplier_bits} bits), {registers} "
+                "registers, accumulator of {accumulator_bits} bits".format_map(summary),
+            ),
+            ("Word lengths", ", ".join(f"{g} {n}" for g, n in summary["word_lengths"].items())),
+            *(
+                ("States" if row == 0 else "", f"{form}: {', '.join(names)}")
+                for row, (form, names) in enumerate(by_format.items())
+            ),
+        ]
+    )

@@ -1,0 +1,106 @@
+"""`kinemote verify`: the Verilog against the model."""
+
+import argparse
+from collections.abc import Sequence
+from dataclasses import asdict
+
+from ...models import CheckFailed, Design, KinemoteError, load_design
+from ...models.files import PathLike
+from ...models.validation import require_choice, require_integer
+from ...recordings import Recording
+from ...sim import simulated_motion
+from ...sim.benches import SIMULATORS
+from ...sim.engines import digitised, fitted
+from ...sim.rtl import Rtl
+from ...sim.verification import check_whole, check_with_cocotb
+from ..arguments import add_design_arguments
+from ..logs import Log, add_log_arguments, open_log
+from ..output import Summary, columns, note
+
+BENCH_SAMPLES = 100
+MAX_CORE_BYTES = 64 << 20
+
+
+def verify(
+    log: Log | None = None,
+    *,
+    design: Design | PathLike | None = None,
+    core: PathLike | None = None,
+    simulator: str = "verilator",
+    samples: int = BENCH_SAMPLES,
+    seed: int = 1,
+) -> Summary:
+    """Check the design's Verilog, or the file `core`. Raises `CheckFailed` if a bit differs."""
+    require_choice("the simulator", simulator, SIMULATORS)
+    require_integer("--samples", samples, 1, 10**6)
+    require_integer("--seed", seed, 0, 2**31 - 1)
+    recording = simulated_motion() if log is None else open_log(log)
+    # A core that exists was made without this log, so it cannot take settings from it.
+    design = fitted(load_design(design), [] if core else [recording])
+    rtl = Rtl.of(design, None if core is None else _read_core(core))
+    return verified(rtl, design, [recording], simulator, samples, seed)
+
+
+def verified(
+    rtl: Rtl,
+    design: Design,
+    recordings: Sequence[Recording],
+    simulator: str = "verilator",
+    samples: int = BENCH_SAMPLES,
+    seed: int = 1,
+) -> Summary:
+    logs = [digitised(design, recording) for recording in recordings]
+    note(f"Checking the Verilog with cocotb on {simulator.title()}")
+    checks = check_with_cocotb(rtl, logs[0][:samples], simulator, seed)
+    if simulator == "verilator":
+        for recording, log in zip(recordings, logs, strict=True):
+            note(f"Playing all of {recording.name} through the Verilog")
+            checks.append(check_whole(rtl, log, f"all of {recording.name}"))
+    failed = [check for check in checks if check.failure]
+    summary = {"passed": not failed, "checks": [asdict(check) for check in checks]}
+    if failed:
+        raise CheckFailed(f"the Verilog differs from the model: {failed[0].failure}", summary)
+    return summary
+
+
+def _read_core(path: PathLike) -> str:
+    try:
+        with open(path, "rb") as file:
+            data = file.read(MAX_CORE_BYTES + 1)
+    except OSError as error:
+        raise KinemoteError(f"{path}: cannot read the core ({error.strerror})") from None
+    if len(data) > MAX_CORE_BYTES:
+        raise KinemoteError(f"{path}: is over the limit of 64 MiB for a core")
+    return data.decode("utf-8-sig", errors="replace")
+
+
+def check_rows(summary: Summary) -> list[tuple]:
+    return [
+        (check["name"], check["tool"], f"{check['samples']:,} samples", check["failure"] or "equal")
+        for check in summary["checks"]
+    ]
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_log_arguments(parser, "?")
+    parser.add_argument("--core", metavar="CORE.v", help="check this file, not a fresh core")
+    parser.add_argument(
+        "--simulator",
+        choices=SIMULATORS,
+        default="verilator",
+        help="Verilator also plays the whole log (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--samples",
+        type=int,
+        metavar="N",
+        default=BENCH_SAMPLES,
+        help="samples of the log for the cocotb bench (default: %(default)s)",
+    )
+    parser.add_argument("--seed", type=int, default=1, help="of the stalls and full-scale inputs")
+    add_design_arguments(parser)
+
+
+def describe(summary: Summary) -> str:
+    verdict = "equals" if summary["passed"] else "DIFFERS from"
+    return f"{columns(check_rows(summary))}\nThe Verilog {verdict} the model."

@@ -1,0 +1,40 @@
+"""What commands print."""
+
+import json
+import math
+import sys
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+Summary = dict[str, Any]
+
+
+def warn(message: str) -> None:
+    print(f"kinemote: warning: {message}", file=sys.stderr)
+
+
+def note(message: str) -> None:
+    """Say what long work is at."""
+    print(message, file=sys.stderr, flush=True)
+
+
+def json_text(summary: Summary) -> str:
+    return json.dumps(_strict(summary), indent=2, allow_nan=False)
+
+
+def _strict(value: Any) -> Any:
+    """numpy's types as Python's, and null for the numbers that JSON lacks."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: _strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def columns(rows: Iterable[Sequence[object]]) -> str:
+    """Rows as aligned text."""
+    cells = [[str(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
