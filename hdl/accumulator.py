@@ -15,11 +15,12 @@ from .microcode import Widths
 class Accumulator(wiring.Component):
     """`numbers.round_word` and `numbers.saturate` of a sum of `columns` terms a cycle.
 
-    `formats` lists the unused low bits of each word length. `start` is 0 to go on with a sum, or
-    1 + a format to begin one. A cycle after its last terms, `result` is the sum in `format`.
+    Each of `formats` is a count of unused low bits and a rounding offset. `start` is 0 to go on
+    with a sum, or 1 + a format to begin one. A cycle after its last terms, `result` is the sum in
+    `format`.
     """
 
-    def __init__(self, widths: Widths, columns: int, formats: Sequence[int]) -> None:
+    def __init__(self, widths: Widths, columns: int, formats: Sequence[tuple[int, int]]) -> None:
         self._widths, self._formats = widths, formats
         super().__init__(
             {
@@ -35,9 +36,9 @@ class Accumulator(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m, width = Module(), self._widths.word
         total = Signal(signed(self._widths.accumulator), reset_less=True)
-        # A sum begins at half a step, so that rounding needs no adder of its own.
-        halves = [1 << (GUARD_BITS + unused - 1) for unused in self._formats]
-        addends = [Mux(self.start == 0, total, choose(self.start, [halves[0], *halves]))]
+        # A sum begins at its offset, so that rounding needs no adder of its own.
+        offsets = [offset for _, offset in self._formats]
+        addends = [Mux(self.start == 0, total, choose(self.start, [offsets[0], *offsets]))]
         signs = list(self.negative)
         for term, negative in zip(self.term, signs, strict=True):
             addends.append(term ^ negative.replicate(len(term)).as_signed())
@@ -48,7 +49,7 @@ class Accumulator(wiring.Component):
 
         above, sign = total[GUARD_BITS + width - 1 :], total[-1]
         limit = Cat((~sign).replicate(width - 1), sign)
-        masks = [(1 << width) - (1 << unused) for unused in self._formats]
+        masks = [(1 << width) - (1 << unused) for unused, _ in self._formats]
         word = wire(m, "word", Mux(self.saturated, limit, total[GUARD_BITS:][:width]))
         m.d.comb += [
             self.saturated.eq(above.any() & ~above.all()),

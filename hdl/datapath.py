@@ -17,7 +17,7 @@ from amaranth.lib.wiring import In, Out
 from ..models.graph import MODES
 from .accumulator import Accumulator
 from .lane import Lane
-from .logic import register, wire
+from .logic import choose, register, wire
 from .microcode import Kind, Place, Program
 from .operand import Operand
 from .register_file import RegisterFile
@@ -63,23 +63,27 @@ class Datapath(wiring.Component):
             m.d.comb += port.address.eq(control[key])
             stored[key] = port.data
 
+        operands = {
+            place: (stored.get(("a", *place), 0), self._operand(m, place, control, stored))
+            for place in places
+        }
         flags = []
         for row, port in zip(rows, registers.write, strict=True):
-            lanes = [place for place in places if place[0] == row]
-            m.submodules[f"accumulator_{row}"] = accumulator = Accumulator(
-                program.widths, len(lanes), program.formats
-            )
-            for place, term in zip(lanes, accumulator.term, strict=True):
-                m.d.comb += term.eq(self._lane(m, place, control, stored))
+            sums = {
+                unit: self._row(m, unit, row, control, operands)
+                for unit, lanes in program.units.items()
+                if (row, 0) in lanes
+            }
+            other = next(iter(sums.values()))
+            options = [sums.get(unit, other) for unit in range(max(sums) + 1)]
+            unit = control["write_unit", row]
             m.d.comb += [
-                accumulator.negative.eq(Cat(control["negative", *place] for place in lanes)),
-                accumulator.start.eq(control["start", row]),
-                accumulator.format.eq(control["format", row]),
                 port.address.eq(control["target", row]),
-                port.data.eq(accumulator.result),
+                port.data.eq(choose(unit, [option.result for option in options])),
                 port.enable.eq(control["write", row]),
             ]
-            flags.append(accumulator.saturated & control["flag", row])
+            saturated = choose(unit, [option.saturated for option in options])
+            flags.append(saturated & control["flag", row])
 
         self._copy_outputs(m, registers)
         begins = sequencer.idle & self.start
@@ -108,17 +112,10 @@ class Datapath(wiring.Component):
             for key, at, size in zip(program.fields, offsets, sizes, strict=False)
         }
 
-    def _lane(self, m: Module, place: Place, control: dict, stored: dict) -> Value:
-        program, suffix = self._program, "_{}_{}".format(*place)
-        stages, inputs = program.stages, program.inputs[place]
-        m.submodules["operand" + suffix] = operand = Operand(
-            program.widths.word, program.constants[place], len(inputs), bool(stages.latch)
-        )
-        m.submodules["lane" + suffix] = lane = Lane(
-            program.widths,
-            shift_bits=len(control["shift", *place]),
-            estimates=max(program.fields["kind", *place]) > Kind.PRODUCT,
-            latency=stages.accumulate - stages.latch,
+    def _operand(self, m: Module, place: Place, control: dict, stored: dict) -> Value:
+        program, inputs = self._program, self._program.inputs[place]
+        m.submodules["operand_{}_{}".format(*place)] = operand = Operand(
+            program.widths.word, program.constants[place], len(inputs), bool(program.stages.latch)
         )
         for port, signal in zip(operand.inputs, inputs, strict=True):
             m.d.comb += port.eq(self.inputs[program.fixed.kernel.inputs.index(signal)])
@@ -126,12 +123,42 @@ class Datapath(wiring.Component):
             operand.index.eq(control["b", *place]),
             operand.source.eq(control["source", *place]),
             operand.stored.eq(stored["b", *place]),
-            lane.a.eq(stored.get(("a", *place), 0)),
-            lane.b.eq(operand.value),
-            lane.kind.eq(control["kind", *place]),
-            lane.shift.eq(control["shift", *place]),
         ]
-        return lane.term
+        return operand.value
+
+    def _row(self, m: Module, unit: int, row: int, control: dict, operands: dict) -> Accumulator:
+        """One row of one matrix-product unit. It rests while the row's control is another's."""
+        program, shared = self._program, len(self._program.units) == 1
+        lanes = {place: kinds for place, kinds in program.units[unit].items() if place[0] == row}
+        suffix = f"_{row}" if shared else f"_unit{unit}_{row}"
+
+        def own(stage: str, field: Value) -> Value:
+            return field if shared else Mux(control[f"{stage}_unit", row] == unit, field, 0)
+
+        m.submodules["accumulator" + suffix] = accumulator = Accumulator(
+            program.widths, len(lanes), program.formats
+        )
+        for (place, kinds), term in zip(lanes.items(), accumulator.term, strict=True):
+            m.submodules[f"lane{suffix}_{place[1]}"] = lane = Lane(
+                program.widths,
+                shift_bits=len(control["shift", *place]),
+                estimates=max(kinds) > Kind.PRODUCT,
+                latency=program.stages.accumulate - program.stages.latch,
+            )
+            m.d.comb += [
+                lane.a.eq(operands[place][0]),
+                lane.b.eq(operands[place][1]),
+                lane.kind.eq(own("latch", control["kind", *place])),
+                lane.shift.eq(control["shift", *place]),
+                term.eq(lane.term),
+            ]
+        negative = Cat(control["negative", *place] for place in lanes)
+        m.d.comb += [
+            accumulator.negative.eq(own("accumulate", negative)),
+            accumulator.start.eq(own("accumulate", control["start", row])),
+            accumulator.format.eq(control["format", row]),
+        ]
+        return accumulator
 
     def _copy_outputs(self, m: Module, registers: RegisterFile) -> None:
         """Outputs are copied as they are written, which spares a read port and its cycles."""

@@ -26,7 +26,7 @@ def wire(m: Module, name: str, value: ValueLike) -> Signal:
 
 def choose(index: Value, options: Sequence[ValueLike]) -> Value:
     """`options[index]`, for an index that is in range."""
-    if len(options) == 1 or all(isinstance(x, int) and x == options[0] for x in options):
+    if len({x if isinstance(x, int) else (id(x),) for x in options}) == 1:
         return Value.cast(options[0])
     bit = (len(options) - 1).bit_length() - 1
     low, high = choose(index, options[: 1 << bit]), choose(index, options[1 << bit :])

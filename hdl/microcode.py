@@ -8,15 +8,17 @@ pipeline. With the five-stage pipeline, a term that is issued in cycle t has
     t + 2  shift                   they are multiplied
     t + 3  negative, start         the product is aligned and accumulated
     t + 4  write, target, format, flag   the sum is rounded and stored
+
+With a matrix-product unit for each block, the `_unit` fields say which one a row is using.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from enum import IntEnum
 from itertools import accumulate
 
 from ..models.fixed import FixedKernel
-from ..models.graph import Op, Role, Signal, Term
+from ..models.graph import RESET, Op, Role, Signal, Term
 from ..models.numbers import GUARD_BITS
 from .binding import bind
 from .schedule import Job, Schedule
@@ -91,13 +93,20 @@ class Program:
         self.registers = bind(schedule)
         # Address 0 is the idle word.
         *self.entries, self.length = accumulate((p.cycles for p in schedule.phases), initial=1)
-        self.formats: list[int] = []  # the unused low bits of each
+        self.formats: list[tuple[int, int]] = []  # unused low bits, and rounding offset
         self.constants: dict[Place, list[int]] = defaultdict(list)
         self.inputs: dict[Place, list[int]] = defaultdict(list)
         self._values: dict[tuple, dict[int, int]] = defaultdict(dict)
-        for entry, phase in zip(self.entries, schedule.phases, strict=True):
+        # For each matrix-product unit, the lanes that it needs and the kinds that each computes.
+        self.units: dict[int, dict[Place, set[Kind]]] = defaultdict(lambda: defaultdict(set))
+        for entry, phase, units in zip(
+            self.entries, schedule.phases, _units(schedule), strict=True
+        ):
             for job in phase.jobs:
-                self._encode(job, entry)
+                self._encode(job, entry, units[fixed.kernel.signals[job.signal].block])
+        for row in {row for lanes in self.units.values() for row, _ in lanes}:
+            for name in ("b", "source", "kind", "shift", "negative"):
+                self._values.setdefault((name, row, 0), {})
         self.fields = {key: self._column(key) for key in sorted(self._values)}
 
     @property
@@ -110,12 +119,19 @@ class Program:
             column[address] = given.get(address, column[address - 1] if key[0] in _HELD else 0)
         return column
 
-    def _encode(self, job: Job, entry: int) -> None:
+    def _encode(self, job: Job, entry: int, unit: int) -> None:
         signal, columns = self.fixed.kernel.signals[job.signal], self.schedule.unit.columns
         for slot, term in enumerate(job.terms):
             place = job.row, slot % columns
-            self._encode_term(signal, term, place, entry + job.start + slot // columns)
-        form = _index(self.formats, self.fixed.unused_bits(job.signal))
+            kind = self._encode_term(signal, term, place, entry + job.start + slot // columns)
+            self.units[unit][place].add(kind)
+        self.units[unit][job.row, 0].add(Kind.NONE)  # even an empty sum needs its row
+        for address in range(entry + job.start, entry + job.end + 1):
+            for stage in ("latch", "accumulate", "write"):
+                self._values[f"{stage}_unit", job.row][address + getattr(self.stages, stage)] = unit
+        form = _index(
+            self.formats, (self.fixed.unused_bits(job.signal), self.fixed.offset(job.signal))
+        )
         self._values["start", job.row][entry + job.start + self.stages.accumulate] = form + 1
         stored = {
             "write": 1,
@@ -126,7 +142,7 @@ class Program:
         for name, value in stored.items():
             self._values[name, job.row][entry + job.end + self.stages.write] = value
 
-    def _encode_term(self, signal: Signal, term: Term, place: Place, address: int) -> None:
+    def _encode_term(self, signal: Signal, term: Term, place: Place, address: int) -> Kind:
         match self.fixed.kernel.signals[term.b].role:
             case Role.CONSTANT:
                 word = self.fixed.constant(term.b)
@@ -143,6 +159,7 @@ class Program:
         self._values["kind", *place][address + self.stages.latch] = kind
         self._values["shift", *place][address + self.stages.multiply] = shift
         self._values["negative", *place][address + self.stages.accumulate] = int(term.negative)
+        return kind
 
     def _operation(self, signal: Signal, term: Term) -> tuple[Kind, int]:
         """The kind, and how far right of the largest gain the result lies."""
@@ -157,7 +174,22 @@ class Program:
         return Kind.RSQRT_ODD if power % 2 else Kind.RSQRT_EVEN, max(shift + power // 2, 0)
 
 
-def _index(table: list[int], item: int) -> int:
+def _units(schedule: Schedule) -> list[dict[str, int]]:
+    """For each phase, the unit of each block. Without reuse, each use in an update has its own."""
+    uses: Counter[tuple[str, int]] = Counter()
+    numbers: list[tuple[str, int]] = []
+    units: list[dict[str, int]] = []
+    for phase in schedule.phases:
+        units.append({})
+        for block in sorted({schedule.kernel.signals[job.signal].block for job in phase.jobs}):
+            use = block, max(uses[block, mode] for mode in phase.modes)
+            uses.update((block, mode) for mode in phase.modes)
+            shared = schedule.unit.reuse or RESET in phase.modes
+            units[-1][block] = 0 if shared else _index(numbers, use)
+    return units
+
+
+def _index(table: list, item: object) -> int:
     if item not in table:
         table.append(item)
     return table.index(item)

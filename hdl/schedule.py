@@ -26,12 +26,13 @@ class Unit:
     rows: int
     columns: int
     latency: int
+    reuse: bool = True
 
     @classmethod
     def of(cls, design: Design) -> "Unit":
         n, architecture = design.filter.size, design.architecture
         rows, columns = {"1": (1, 1), "n": (1, n), "n2": (n, n)}[architecture.lanes]
-        return cls(rows, columns, architecture.pipeline)
+        return cls(rows, columns, architecture.pipeline, architecture.reuse)
 
 
 @dataclass(frozen=True)

@@ -101,13 +101,15 @@ def run_counting(
     words[-1] = 1 << (fixed.width - 1)
     for index in kernel.having(Role.CONSTANT):
         words[index] = fixed.constant(index)
-    unused = np.array([fixed.unused_bits(index) for index in range(len(kernel.signals))])
+    indices = range(len(kernel.signals))
+    unused = np.array([fixed.unused_bits(index) for index in indices])
+    offsets = np.array([fixed.offset(index) for index in indices])
     run = FixedRun(
         np.empty((len(samples), len(tables.outputs)), np.int32), np.zeros(len(samples), bool)
     )
     saturations = np.zeros(len(kernel.signals), np.int64)
     _fixed_loop(
-        tables, words, unused, fixed.width, kernel.max_gain, *_arrays(samples),
+        tables, words, unused, offsets, fixed.width, kernel.max_gain, *_arrays(samples),
         run.words, run.saturated, saturations,
     )  # fmt: skip
     return run, saturations
@@ -164,6 +166,7 @@ def _fixed_loop(
     tables: _Tables,
     words: np.ndarray,
     unused: np.ndarray,
+    offsets: np.ndarray,
     width: int,
     max_gain: int,
     counts: np.ndarray,
@@ -199,7 +202,7 @@ def _fixed_loop(
                     b, power = _estimate(b, exponents[term.b], term.op == _RSQRT, width)
                     gain = min(gain + power, max_gain)
                 total += term.sign * _align(a * b, gain, width)
-            rounded = _round_word(total, unused[target])
+            rounded = _round_word(total, unused[target], offsets[target])
             word = _saturate(rounded, width, unused[target])
             words[target] = word
             if word != rounded and not clips[target]:

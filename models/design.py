@@ -13,7 +13,7 @@ from .filters import Filter
 from .fixed import FixedKernel
 from .graph import Kernel
 from .kernel.build import trace
-from .numbers import MAX_BITS, MIN_BITS
+from .numbers import MAX_BITS, MIN_BITS, ROUNDINGS
 from .sensors import Sensors
 from .validation import require_choice, require_integer, require_name
 
@@ -28,6 +28,7 @@ class Architecture:
 
     lanes: str = "1"  # 1, N or N² multipliers
     pipeline: int = 5  # cycles from reading an operand to reading the result
+    reuse: bool = True  # one matrix-product unit for all steps, or one for each
     dense: bool = False  # multiply by structural zeros and ones, and ignore symmetry
 
     def __post_init__(self) -> None:
@@ -35,6 +36,7 @@ class Architecture:
             object.__setattr__(self, "lanes", str(self.lanes))
         require_choice("lanes", self.lanes, LANES)
         require_choice("pipeline", self.pipeline, PIPELINES)
+        require_choice("reuse", self.reuse, (True, False))
         require_choice("dense", self.dense, (True, False))
 
 
@@ -53,11 +55,12 @@ class _FrozenDict(dict):
 
 @dataclass(frozen=True, kw_only=True)
 class Design:
-    """Groups that `word_lengths` leaves out take the filter's own lengths."""
+    """Groups that `word_lengths` leaves out take the filter's own, and round to nearest."""
 
     filter: Filter
     sensors: Sensors = field(default_factory=Sensors)
     word_lengths: Mapping[str, int] = field(default_factory=dict)
+    rounding: Mapping[str, str] = field(default_factory=dict)
     architecture: Architecture = field(default_factory=Architecture)
 
     def __post_init__(self) -> None:
@@ -66,7 +69,7 @@ class Design:
         require_name("the filter's name", getattr(self.filter, "name", None))
         require_integer("the filter's size", self.filter.size, 1, 16)
         groups = self.kernel.groups
-        for group in self.word_lengths:
+        for group in (*self.word_lengths, *self.rounding):
             require_choice(f"a word-length group of {self.filter.name}", group, groups)
         given = {**self.filter.word_lengths, **self.word_lengths}
         lengths = {group: given.get(group, DEFAULT_BITS) for group in groups}
@@ -75,6 +78,10 @@ class Design:
         object.__setattr__(
             self, "word_lengths", _FrozenDict({group: int(bits) for group, bits in lengths.items()})
         )
+        rounding = {group: self.rounding.get(group, ROUNDINGS[0]) for group in groups}
+        for group, mode in rounding.items():
+            require_choice(f"the rounding of {group}", mode, ROUNDINGS)
+        object.__setattr__(self, "rounding", _FrozenDict(rounding))
         _ = self.fixed  # refuses an accumulator that is too wide
 
     def with_word_lengths(self, **bits: int) -> Self:
@@ -96,7 +103,7 @@ class Design:
 
     @cached_property
     def fixed(self) -> FixedKernel:
-        return FixedKernel(self.kernel, self.word_lengths)
+        return FixedKernel(self.kernel, self.word_lengths, self.rounding)
 
 
 @lru_cache(maxsize=32)

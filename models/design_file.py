@@ -18,7 +18,7 @@ from .saved import read_toml, require_format, require_keys
 from .sensors import Sensors
 
 FORMAT = 1
-_TABLES = ("filter", "sensors", "word_lengths", "architecture")
+_TABLES = ("filter", "sensors", "word_lengths", "rounding", "architecture")
 
 
 def design_toml(design: Design) -> str:
@@ -28,6 +28,7 @@ def design_toml(design: Design) -> str:
         "filter": {"name": design.filter.name, **tuning},
         "sensors": asdict(design.sensors),
         "word_lengths": design.word_lengths,
+        "rounding": design.rounding,
         "architecture": asdict(design.architecture),
     }
     try:
@@ -80,6 +81,7 @@ def _design(document: dict[str, Any], filters: dict[str, type[Filter]]) -> Desig
         filter=_settings(filters[name], "filter", document),
         sensors=_settings(Sensors, "sensors", document),
         word_lengths=document["word_lengths"],
+        rounding=document["rounding"],
         architecture=_settings(Architecture, "architecture", document),
     )
 

@@ -1,20 +1,21 @@
 """A kernel with word lengths: all that the bit-true model and the hardware need."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from .errors import KinemoteError
 from .graph import Kernel, Role
-from .numbers import GUARD_BITS, MAX_ACCUMULATOR_BITS, Format, constant_word
+from .numbers import GUARD_BITS, MAX_ACCUMULATOR_BITS, Format, constant_word, rounding_offset
 
 
 @dataclass(frozen=True, eq=False)
 class FixedKernel:
     kernel: Kernel
     word_lengths: Mapping[str, int]
+    rounding: Mapping[str, str] = field(default_factory=dict)  # by group; else to nearest
 
     def __post_init__(self) -> None:
         if self.accumulator_bits > MAX_ACCUMULATOR_BITS:
@@ -44,6 +45,10 @@ class FixedKernel:
 
     def unused_bits(self, index: int) -> int:
         return self.width - self.format(index).bits
+
+    def offset(self, index: int) -> int:
+        rounding = self.rounding.get(self.kernel.signals[index].group, "nearest")
+        return rounding_offset(rounding, self.unused_bits(index))
 
     def constant(self, index: int) -> int:
         return constant_word(self.kernel.signals[index].constant, self.width)

@@ -63,6 +63,7 @@ class Signal:
     terms: tuple[Term, ...] = ()
     clips: bool = False  # its limit is part of the equations, so reaching it is no saturation
     becomes: int | None = None  # the state that takes this value when its segment ends
+    block: str = ""  # the step of the filter that computes it
 
 
 @dataclass(frozen=True)

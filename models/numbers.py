@@ -7,7 +7,7 @@ of the design; a shorter value leaves the low bits zero. With its own `exponent`
 1. `align` brings each exact term to the result's binary point and truncates it, `GUARD_BITS`
    below the word.
 2. The terms are added in an accumulator too wide to overflow.
-3. `round_word` rounds the sum to the result's length, ties upward, and `saturate` limits it.
+3. `round_word` rounds the sum to the result's length, and `saturate` limits it.
 
 The functions take int64 scalars and are simple enough for numba to compile as they stand.
 """
@@ -20,6 +20,7 @@ MIN_BITS = 8
 MAX_BITS = 32  # the product of two words must fit int64
 MAX_ACCUMULATOR_BITS = 63
 GUARD_BITS = 3
+ROUNDINGS = ("nearest", "down", "up")
 
 INDEX_BITS = 4
 TABLE_BITS = 6
@@ -57,10 +58,15 @@ def align(product: int, gain: int, width: int) -> int:
     return product << left if left > 0 else product >> min(-left, 63)
 
 
-def round_word(total: int, unused: int) -> int:
+def rounding_offset(rounding: str, unused: int) -> int:
+    """What a sum starts from, so that cutting off its low bits rounds it. Ties go upward."""
+    step = 1 << (GUARD_BITS + unused)
+    return {"nearest": step // 2, "down": 0, "up": step - 1}[rounding]
+
+
+def round_word(total: int, unused: int, offset: int) -> int:
     """The accumulator as a word whose `unused` low bits are zero; it may be out of range."""
-    dropped = GUARD_BITS + unused
-    return (total + (1 << (dropped - 1))) >> dropped << unused
+    return (total + offset) >> (GUARD_BITS + unused) << unused
 
 
 def saturate(word: int, width: int, unused: int) -> int:

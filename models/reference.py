@@ -35,7 +35,7 @@ def _update(fixed: FixedKernel, words: np.ndarray, mode: int) -> bool:
         for index in segment.signals:
             signal, unused = kernel.signals[index], fixed.unused_bits(index)
             total = sum(_term(fixed, words, signal, term) for term in signal.terms)
-            rounded = round_word(total, unused)
+            rounded = round_word(total, unused, fixed.offset(index))
             words[index] = saturate(rounded, fixed.width, unused)
             saturated |= words[index] != rounded and not signal.clips
         for index in segment.signals:

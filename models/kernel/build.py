@@ -41,7 +41,7 @@ def trace(
         becomes = index.get(node.becomes) if node.becomes else None
         return Signal(
             node.role, node.name, node.exponent, node.group, node.constant, terms, node.clips,
-            becomes,
+            becomes, node.block,
         )  # fmt: skip
 
     segments = (

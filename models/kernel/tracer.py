@@ -192,7 +192,7 @@ class Tracer:
         if exponent is None:
             exponent = exponent_for(bound * _ROUNDING_MARGIN)
         node = Node(Role.COMPUTED, self._block, bound, exponent, self._group, terms=terms)
-        node.segment = segment
+        node.segment, node.block = segment, self._block
         return Value(self, self._add(node))
 
     def _require_available(self, node: Node, segment: int) -> None:

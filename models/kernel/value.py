@@ -39,6 +39,7 @@ class Node:
     stored: bool = False  # never folded into the sum that uses it
     clips: bool = False
     becomes: Node | None = None
+    block: str = ""
     overwritten: frozenset[int] = frozenset()  # modes in which its state has since changed
 
 
