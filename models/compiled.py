@@ -4,85 +4,41 @@ Two loops, compiled once by numba, interpret the kernel from tables, so a new fi
 length needs no new compile. They release the GIL, so threads can share a sweep.
 """
 
-from functools import lru_cache
-from typing import NamedTuple
+import math
 
 import numpy as np
 from numba import njit
 
 from . import numbers
 from .fixed import FixedKernel, FixedRun
-from .graph import RESET, Kernel, Op, Role
+from .graph import RESET, Kernel, Role
+from .numbers import GUARD_BITS
 from .sensors import Samples
+from .tables import IF_NEGATIVE, PRODUCT, RSQRT, UNLESS_NEGATIVE, Tables, sample_arrays, tables_of
 
 _align = njit(numbers.align)
 _estimate = njit(numbers.estimate)
 _input_word = njit(numbers.input_word)
-_round_word = njit(numbers.round_word)
-_saturate = njit(numbers.saturate)
 
-_PRODUCT, _IF_NEGATIVE, _UNLESS_NEGATIVE, _RSQRT = (
-    int(op) for op in (Op.PRODUCT, Op.IF_NEGATIVE, Op.UNLESS_NEGATIVE, Op.RSQRT)
+_TERM = np.dtype([("a", "u4"), ("b", "u4"), ("op", "u4"), ("right", "i4"), ("factor", "i8")])
+_STEP = np.dtype(
+    [
+        *((name, "u4") for name in ("target", "source", "start", "stop")),
+        ("offset", "i8"),
+        ("mask", "i8"),
+    ]
 )
-
-# Unsigned indices spare numba its check for negative ones.
-_TERM = np.dtype(
-    [("op", "u4"), ("a", "u4"), ("b", "u4"), ("gain", "i4"), ("sign", "i8"), ("scale", "f8")]
-)
-_STEP = np.dtype([("target", "u4"), ("source", "u4"), ("start", "u4"), ("stop", "u4")])
-
-
-class _Tables(NamedTuple):
-    """A step with `source` equal to `target` is a sum of terms; any other is a copy."""
-
-    terms: np.ndarray
-    steps: np.ndarray
-    programs: np.ndarray  # the steps of mode m are programs[m] up to programs[m + 1]
-    exponents: np.ndarray
-    clips: np.ndarray
-    inputs: np.ndarray
-    outputs: np.ndarray
-
-
-@lru_cache(maxsize=32)
-def _tables(kernel: Kernel) -> _Tables:
-    one = len(kernel.signals)  # an extra slot, so that a copy is a product
-    terms: list[tuple] = []
-    steps: list[tuple] = []
-    programs = [0]
-    for mode in range(RESET + 1):
-        for segment in (s for s in kernel.segments if mode in s.modes):
-            for index in segment.signals:
-                signal = kernel.signals[index]
-                steps.append((index, index, len(terms), len(terms) + len(signal.terms)))
-                for term in signal.terms:
-                    op = Op.PRODUCT if term.op is Op.COPY else term.op
-                    a, sign = one if term.a is None else term.a, -1 if term.negative else 1
-                    gain = kernel.gain(signal, term)
-                    terms.append((op, a, term.b, gain, sign, sign * 2.0**term.shift))
-            states = ((kernel.signals[index].becomes, index) for index in segment.signals)
-            steps += [(state, index, 0, 0) for state, index in states if state is not None]
-        programs.append(len(steps))
-    return _Tables(
-        np.array(terms, _TERM),
-        np.array(steps, _STEP),
-        np.array(programs, np.uint32),
-        np.array([signal.exponent for signal in kernel.signals]),
-        np.array([signal.clips for signal in kernel.signals]),
-        np.array(kernel.inputs, np.uint32),
-        np.array(kernel.outputs, np.uint32),
-    )
 
 
 def run_float(kernel: Kernel, samples: Samples, watch: tuple[int, ...] = ()) -> np.ndarray:
     """The outputs in float64, a row a sample; or, if given, the signals in `watch`."""
-    tables = _tables(kernel)
+    tables = tables_of(kernel)
     if watch:
         tables = tables._replace(outputs=np.array(watch, np.uint32))
     values = np.array([*(signal.constant for signal in kernel.signals), 1.0])
     limits = np.where(tables.clips, 2.0**tables.exponents, np.inf)
     outputs = np.empty((len(samples), len(tables.outputs)))
-    _float_loop(tables, values, limits, *_arrays(samples), outputs)
+    _float_loop(tables, values, limits, *sample_arrays(samples), outputs)
     return outputs
 
 
@@ -94,36 +50,61 @@ def run_counting(
     fixed: FixedKernel, samples: Samples, watch: tuple[int, ...] = ()
 ) -> tuple[FixedRun, np.ndarray]:
     """The bit-true run, and how often each signal saturated. `watch` is as in `run_float`."""
-    kernel, tables = fixed.kernel, _tables(fixed.kernel)
+    return _run(fixed, samples, watch, np.zeros((0, 0), np.int64))
+
+
+def magnitudes(fixed: FixedKernel, samples: Samples) -> np.ndarray:
+    """How often each signal's word had each bit length before it was saturated.
+
+    Column n counts magnitudes under 2^(exponent + n + 1 − width) that are not in column n − 1.
+    """
+    histogram = np.zeros((len(fixed.kernel.signals), 64), np.int64)
+    _run(fixed, samples, (), histogram)
+    return histogram
+
+
+def _run(
+    fixed: FixedKernel, samples: Samples, watch: tuple[int, ...], histogram: np.ndarray
+) -> tuple[FixedRun, np.ndarray]:
+    kernel, tables = fixed.kernel, tables_of(fixed.kernel)
     if watch:
         tables = tables._replace(outputs=np.array(watch, np.uint32))
     words = np.zeros(len(kernel.signals) + 1, np.int64)
     words[-1] = 1 << (fixed.width - 1)
     for index in kernel.having(Role.CONSTANT):
         words[index] = fixed.constant(index)
-    indices = range(len(kernel.signals))
-    unused = np.array([fixed.unused_bits(index) for index in indices])
-    offsets = np.array([fixed.offset(index) for index in indices])
+    unused = np.array([fixed.unused_bits(index) for index in range(len(kernel.signals))])
     run = FixedRun(
         np.empty((len(samples), len(tables.outputs)), np.int32), np.zeros(len(samples), bool)
     )
     saturations = np.zeros(len(kernel.signals), np.int64)
     _fixed_loop(
-        tables, words, unused, offsets, fixed.width, kernel.max_gain, *_arrays(samples),
-        run.words, run.saturated, saturations,
+        tables, *_shifts(fixed, tables, unused), words, unused, fixed.width, kernel.max_gain,
+        *sample_arrays(samples), run.words, run.saturated, saturations, histogram,
     )  # fmt: skip
     return run, saturations
 
 
-def _arrays(samples: Samples) -> tuple[np.ndarray, np.ndarray]:
-    # One layout means one compile.
-    counts = np.require(samples.counts, np.int32, ("C", "W"))
-    return counts, np.require(samples.modes, np.uint8, ("C", "W"))
+def _shifts(
+    fixed: FixedKernel, tables: Tables, unused: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """`align` and `round_word` worked out for each term and step, to keep them out of the loop."""
+    terms, steps = np.zeros(len(tables.terms), _TERM), np.zeros(len(tables.steps), _STEP)
+    for name in ("op", "a", "b"):
+        terms[name] = tables.terms[name]
+    move = tables.terms["gain"].astype(np.int64) + GUARD_BITS - (fixed.width - 1)
+    terms["right"] = np.clip(-move, 0, 63)
+    terms["factor"] = tables.terms["sign"] << np.clip(move, 0, 62)
+    for name in ("target", "source", "start", "stop"):
+        steps[name] = tables.steps[name]
+    steps["offset"] = [fixed.offset(target) for target in steps["target"].tolist()]
+    steps["mask"] = -1 << unused[steps["target"]]
+    return terms, steps
 
 
 @njit(nogil=True)
 def _float_loop(
-    tables: _Tables,
+    tables: Tables,
     values: np.ndarray,
     limits: np.ndarray,
     counts: np.ndarray,
@@ -146,13 +127,13 @@ def _float_loop(
             for number in range(step.start, step.stop):
                 term = terms[number]
                 a, b = values[term.a], values[term.b]
-                if term.op == _PRODUCT:
+                if term.op == PRODUCT:
                     b *= a
-                elif term.op <= _UNLESS_NEGATIVE:
-                    b = b if (a < 0) == (term.op == _IF_NEGATIVE) else 0.0
+                elif term.op <= UNLESS_NEGATIVE:
+                    b = b if (a < 0) == (term.op == IF_NEGATIVE) else 0.0
                 else:
                     b = max(b, 1e-100)
-                    b = 1 / np.sqrt(b) if term.op == _RSQRT else 1 / b
+                    b = 1 / np.sqrt(b) if term.op == RSQRT else 1 / b
                 total += term.scale * b
             limit = limits[step.target]
             values[step.target] = limit if total > limit else -limit if total < -limit else total
@@ -163,10 +144,11 @@ def _float_loop(
 
 @njit(nogil=True)
 def _fixed_loop(
-    tables: _Tables,
+    tables: Tables,
+    terms: np.ndarray,
+    steps: np.ndarray,
     words: np.ndarray,
     unused: np.ndarray,
-    offsets: np.ndarray,
     width: int,
     max_gain: int,
     counts: np.ndarray,
@@ -174,8 +156,9 @@ def _fixed_loop(
     outputs: np.ndarray,
     saturated: np.ndarray,
     saturations: np.ndarray,
+    histogram: np.ndarray,
 ) -> None:
-    terms, steps, programs, exponents, clips, inputs, watched = tables
+    general, _, programs, exponents, clips, inputs, watched = tables
     one = 1 << (width - 1)
     for row in range(-1, len(modes)):
         mode = RESET
@@ -190,24 +173,27 @@ def _fixed_loop(
             if step.source != target:
                 words[target] = words[step.source]
                 continue
-            total = 0
+            total = step.offset
             for number in range(step.start, step.stop):
                 term = terms[number]
-                a, b, gain = words[term.a], words[term.b], int(term.gain)
-                if term.op == _PRODUCT:
-                    pass
-                elif term.op <= _UNLESS_NEGATIVE:
-                    a = one if (a < 0) == (term.op == _IF_NEGATIVE) else 0
-                else:
-                    b, power = _estimate(b, exponents[term.b], term.op == _RSQRT, width)
-                    gain = min(gain + power, max_gain)
-                total += term.sign * _align(a * b, gain, width)
-            rounded = _round_word(total, unused[target], offsets[target])
-            word = _saturate(rounded, width, unused[target])
+                a, b = words[term.a], words[term.b]
+                if term.op != PRODUCT:
+                    if term.op > UNLESS_NEGATIVE:
+                        b, power = _estimate(b, exponents[term.b], term.op == RSQRT, width)
+                        gain = min(general[number].gain + power, max_gain)
+                        total += general[number].sign * _align(one * b, gain, width)
+                        continue
+                    a = one if (a < 0) == (term.op == IF_NEGATIVE) else 0
+                total += (a * b >> (term.right & 63)) * term.factor
+            word = total >> GUARD_BITS & step.mask
+            if len(histogram):
+                histogram[target, math.frexp(float(word))[1]] += 1
+            if not -one <= word < one:
+                word = -one if word < 0 else (one - 1) & step.mask
+                if not clips[target]:
+                    saturated[row] = True
+                    saturations[target] += 1
             words[target] = word
-            if word != rounded and not clips[target]:
-                saturated[row] = True
-                saturations[target] += 1
         if row >= 0:
             for column in range(len(watched)):
                 outputs[row, column] = words[watched[column]] >> unused[watched[column]]

@@ -8,6 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from .binary_points import BinaryPoints
 from .errors import KinemoteError
 from .filters import Filter
 from .fixed import FixedKernel
@@ -61,6 +62,7 @@ class Design:
     sensors: Sensors = field(default_factory=Sensors)
     word_lengths: Mapping[str, int] = field(default_factory=dict)
     rounding: Mapping[str, str] = field(default_factory=dict)
+    binary_points: BinaryPoints | None = None  # None: from the filter's own bounds
     architecture: Architecture = field(default_factory=Architecture)
 
     def __post_init__(self) -> None:
@@ -88,7 +90,10 @@ class Design:
         return replace(self, word_lengths={**self.word_lengths, **bits})
 
     def with_architecture(self, **choices: Any) -> Self:
-        return replace(self, architecture=replace(self.architecture, **choices))
+        """A change of `dense` makes other operations, so it drops the moved binary points."""
+        architecture = replace(self.architecture, **choices)
+        points = self.binary_points if architecture.dense == self.architecture.dense else None
+        return replace(self, architecture=architecture, binary_points=points)
 
     def fitted(self, acc: np.ndarray | None = None, mag: np.ndarray | None = None) -> Self:
         """With no setting left to the log. Without readings, typical values stand in."""
@@ -99,7 +104,7 @@ class Design:
 
     @cached_property
     def kernel(self) -> Kernel:
-        return _traced(self.filter, self.sensors, self.architecture.dense)
+        return _traced(self.filter, self.sensors, self.architecture.dense, self.binary_points)
 
     @cached_property
     def fixed(self) -> FixedKernel:
@@ -107,5 +112,7 @@ class Design:
 
 
 @lru_cache(maxsize=32)
-def _traced(tuning: Filter, sensors: Sensors, dense: bool) -> Kernel:
-    return trace(tuning.update, sensors, dense)
+def _traced(tuning: Filter, sensors: Sensors, dense: bool, points: BinaryPoints | None) -> Kernel:
+    if points is None:
+        return trace(tuning.update, sensors, dense)
+    return points.applied(_traced(tuning, sensors, dense, None))

@@ -9,6 +9,7 @@ from typing import Any
 
 import tomli_w
 
+from .binary_points import BinaryPoints
 from .design import Architecture, Design
 from .errors import KinemoteError
 from .files import PathLike, staged_file
@@ -18,7 +19,7 @@ from .saved import read_toml, require_format, require_keys
 from .sensors import Sensors
 
 FORMAT = 1
-_TABLES = ("filter", "sensors", "word_lengths", "rounding", "architecture")
+_TABLES = ("filter", "sensors", "word_lengths", "rounding", "architecture", "binary_points")
 
 
 def design_toml(design: Design) -> str:
@@ -31,6 +32,8 @@ def design_toml(design: Design) -> str:
         "rounding": design.rounding,
         "architecture": asdict(design.architecture),
     }
+    if design.binary_points:
+        document["binary_points"] = design.binary_points.table()
     try:
         return tomli_w.dumps(_plain(document))
     except TypeError as error:
@@ -77,11 +80,13 @@ def _design(document: dict[str, Any], filters: dict[str, type[Filter]]) -> Desig
             f"the name under [filter] is {'missing' if name is None else brief(name)}; choose from "
             f"{', '.join(filters)}, or give the file of your own filter with --filter"
         )
+    points = document["binary_points"]
     return Design(
         filter=_settings(filters[name], "filter", document),
         sensors=_settings(Sensors, "sensors", document),
         word_lengths=document["word_lengths"],
         rounding=document["rounding"],
+        binary_points=BinaryPoints.from_table(points) if points else None,
         architecture=_settings(Architecture, "architecture", document),
     )
 

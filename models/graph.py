@@ -98,6 +98,11 @@ class Kernel:
             if mode in segment.modes:
                 yield from (self.signals[index] for index in segment.signals)
 
+    def owner(self, index: int) -> int:
+        """The signal whose format this one has: the state that it becomes, or itself."""
+        state = self.signals[index].becomes
+        return index if state is None else state
+
     def having(self, role: Role) -> list[int]:
         return [index for index, signal in enumerate(self.signals) if signal.role is role]
 

@@ -9,6 +9,7 @@ from .graph import GYRO, MAG
 from .validation import require_number
 
 GRAVITY = 9.80665
+TYPICAL_FIELD_UT, TYPICAL_DIP_DEG = 48.0, 60.0
 COUNT_BITS = 16
 FULL_SCALE = 1 << (COUNT_BITS - 1)
 STEP_BITS = 20  # unsigned, in µs
@@ -75,3 +76,17 @@ class Sensors:
                 clipped |= np.abs(exact) > FULL_SCALE
                 counts[:, column + axis] = np.clip(exact, -FULL_SCALE, FULL_SCALE - 1)
         return Samples(counts, modes, int(clipped.sum()))
+
+
+def local_field(acc: np.ndarray, mag: np.ndarray) -> tuple[float, float]:
+    """The field's median strength in µT and dip in degrees; typical ones if there is no reading."""
+    gravity, field = np.linalg.norm(acc, axis=1), np.linalg.norm(mag, axis=1)
+    usable = (gravity > GRAVITY / 4) & (field > 0)
+    if not usable.any():
+        return TYPICAL_FIELD_UT, TYPICAL_DIP_DEG
+    # The samples nearest to 1 g hold the least of the body's own acceleration.
+    excess = np.abs(gravity - GRAVITY)
+    calm = usable & (excess <= np.quantile(excess[usable], 0.5))
+    down = -np.einsum("ij,ij->i", acc[calm], mag[calm]) / (gravity[calm] * field[calm])
+    dip = math.degrees(math.asin(np.clip(np.median(down), -1, 1)))
+    return float(np.median(field[usable])), dip

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..models.rotations import conjugate, from_rotation_vector, multiply, rotate
-from ..models.sensors import GRAVITY
+from ..models.sensors import GRAVITY, TYPICAL_DIP_DEG, TYPICAL_FIELD_UT
 from ..models.validation import require_integer, require_number
 from ..recordings import Recording
 
@@ -19,8 +19,8 @@ class Imu:
     gyro_noise: float = 0.003  # rad/s
     mag_noise: float = 0.4  # µT
     gyro_bias: float = 0.003  # rad/s; each axis draws a constant with this deviation
-    field_ut: float = 48.0
-    dip_deg: float = 60.0
+    field_ut: float = TYPICAL_FIELD_UT
+    dip_deg: float = TYPICAL_DIP_DEG
 
 
 def sense(
@@ -57,17 +57,22 @@ def simulated_motion(seconds: float = 60, rate_hz: float = 100, seed: int = 0) -
     require_number("seconds", seconds, 0.1, 1e5)
     require_number("rate_hz", rate_hz, 1, 2000)
     require_integer("seed", seed, 0, 2**63)
-    random = np.random.default_rng(seed)
     t = np.arange(max(round(seconds * rate_hz), 1)) / rate_hz
+    return sense(t, *swing(t, seed), Imu(), seed, "simulated motion")
+
+
+def swing(t: np.ndarray, seed: int, pace: float = 1) -> tuple[np.ndarray, np.ndarray]:
+    """Orientations and earth-frame accelerations. Rates grow with `pace`, from about 200°/s."""
+    random = np.random.default_rng(seed)
 
     def waves(time: np.ndarray, size: float, hertz: np.ndarray, phase: np.ndarray) -> np.ndarray:
         moving = np.clip((time - 3) / 3, 0, 1)
         vigour = (moving**2 * (3 - 2 * moving)) * (0.65 - 0.35 * np.cos(2 * np.pi * time / 25))
-        swing = sum(
-            np.sin(2 * np.pi * f * time[:, None] + p) / (1 + (f / 0.3) ** 2)
+        total = sum(
+            np.sin(2 * np.pi * pace * f * time[:, None] + p) / (1 + (f / 0.3) ** 2)
             for f, p in zip(hertz, phase, strict=True)
         )
-        return size * vigour[:, None] * swing
+        return size * vigour[:, None] * total
 
     turning, shifting = (
         (np.geomspace(0.08, 1.6, 5)[:, None] * random.uniform(0.8, 1.2, (5, 3)),
@@ -78,4 +83,4 @@ def simulated_motion(seconds: float = 60, rate_hz: float = 100, seed: int = 0) -
     q = multiply(from_rotation_vector(waves(t, 1.2, *turning)), start)
     step = 1e-3
     before, now, after = (waves(t + k * step, 0.15, *shifting) for k in (-1, 0, 1))
-    return sense(t, q, (before - 2 * now + after) / step**2, Imu(), seed, "simulated motion")
+    return q, (before - 2 * now + after) / step**2

@@ -8,12 +8,10 @@ from typing import ClassVar, Self
 import numpy as np
 
 from ..kernel import State, Tracer, Value, clip, normalise, rsqrt, select, solve, within
-from ..sensors import GRAVITY
+from ..sensors import TYPICAL_DIP_DEG, TYPICAL_FIELD_UT, local_field
 from ..validation import require_choice, require_number
 from .base import Filter
 from .quaternions import left_product, right_product, rotation_matrix, skew, static_orientation
-
-TYPICAL_FIELD_UT, TYPICAL_DIP_DEG = 48.0, 60.0
 
 # The range of the quaternion's covariance. P is halved when its trace passes half of this, as
 # it would in a direction that no sensor observes.
@@ -53,16 +51,7 @@ class Thesis(Filter):
             require_number("dip_deg", self.dip_deg, -90, 90)
 
     def fitted(self, acc: np.ndarray, mag: np.ndarray) -> Self:
-        gravity, field = np.linalg.norm(acc, axis=1), np.linalg.norm(mag, axis=1)
-        usable = (gravity > GRAVITY / 4) & (field > 0)
-        strength, dip = TYPICAL_FIELD_UT, TYPICAL_DIP_DEG
-        if usable.any():
-            # The samples nearest to 1 g hold the least of the body's own acceleration.
-            excess = np.abs(gravity - GRAVITY)
-            calm = usable & (excess <= np.quantile(excess[usable], 0.5))
-            down = -np.einsum("ij,ij->i", acc[calm], mag[calm]) / (gravity[calm] * field[calm])
-            dip = math.degrees(math.asin(np.clip(np.median(down), -1, 1)))
-            strength = float(np.median(field[usable]))
+        strength, dip = local_field(acc, mag)
         return replace(
             self,
             field_ut=round(strength, 1) if self.field_ut is None else self.field_ut,
