@@ -23,12 +23,14 @@ def left_product(p: np.ndarray) -> np.ndarray:
     return np.array([[w, -x, -y, -z], [x, w, -z, y], [y, z, w, -x], [z, -y, x, w]])
 
 
-def rotation_matrix(q: np.ndarray) -> np.ndarray:
+def rotation_matrix(q: np.ndarray, square: Value | float = 1) -> np.ndarray:
+    """The rotation of `q`, scaled by its `square` norm, which is at most 1."""
     w, x, y, z = q
+    offset = square / 2
     half = [
-        [w * w + x * x - 0.5, x * y - w * z, x * z + w * y],
-        [x * y + w * z, w * w + y * y - 0.5, y * z - w * x],
-        [x * z - w * y, y * z + w * x, w * w + z * z - 0.5],
+        [w * w + x * x - offset, x * y - w * z, x * z + w * y],
+        [x * y + w * z, w * w + y * y - offset, y * z - w * x],
+        [x * z - w * y, y * z + w * x, w * w + z * z - offset],
     ]
     return within(2 * np.array(half), 1.1)
 
