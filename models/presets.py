@@ -3,10 +3,10 @@
 from collections.abc import Callable
 
 from .design import Architecture, Design
-from .filters import Filter, Thesis, ThesisBias
+from .filters import Filter, Lean, Thesis, ThesisBias
 
-FILTERS: tuple[type[Filter], ...] = (Thesis, ThesisBias)
-DEFAULT_PRESET = "thesis-h"
+FILTERS: tuple[type[Filter], ...] = (Lean, Thesis, ThesisBias)
+DEFAULT_PRESET = "lean"
 
 
 def _thesis(default: int, quaternion: int, inversion: int, normalisation: int) -> Design:
@@ -17,6 +17,7 @@ def _thesis(default: int, quaternion: int, inversion: int, normalisation: int) -
 
 # Making a design traces its filter, so each waits until it is asked for.
 PRESETS: dict[str, Callable[[], Design]] = {
+    "lean": lambda: Design(filter=Lean()),
     "thesis-vh": lambda: _thesis(29, 20, 30, 22),
     "thesis-h": lambda: _thesis(26, 17, 26, 19),
     "thesis-m": lambda: _thesis(23, 16, 23, 16),

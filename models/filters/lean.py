@@ -1,0 +1,287 @@
+"""An error-state Kalman filter for one multiplier. docs/lean.md derives it.
+
+The gyroscope turns q. What is left is a small turn in the earth frame, where it separates:
+
+- Tilt: a body's horizontal velocity stays near zero. Both axes share one 2×2 covariance.
+- Heading: the field points north. This filter is scalar, so a magnet cannot tilt q.
+- Bias: the rate at rest, and whatever the tilt corrections keep undoing.
+
+At the start, after the gyroscope clips and while it is absent, q is not to be trusted. The
+filter is then *levelling*: it turns q straight toward gravity and north, from any angle.
+
+Units are s, rad and g.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from ..kernel import State, Tracer, Value, clip, minimum, reciprocal, rsqrt, select, within
+from ..validation import require_number
+from .base import Filter
+from .quaternions import left_product, right_product, rotation_matrix
+
+_GRACE = 0.046  # a gyroscope that is clipped or absent for less is still trusted
+_MEMORY_GROWTH = 0.75  # memory is this times age⁴
+_LEAST_MEMORY = 0.0085
+_LEVELLED = 1.0  # the memory at which the Kalman filter takes over
+_SETTLED = 3.751  # the age from which corrections are drift, not what is left of the start
+
+_TILT_PRIOR = 2**-8  # the tilt's variance after levelling, and its limit
+_VELOCITY_NOISE, _VELOCITY_NOISE_PER_ENERGY = 3e-5, 1e-3  # R·dt of "velocity is zero"
+_TILT_NOISE_PER_DOUBT, _HEADING_NOISE_PER_DOUBT = 5e-6, 0.08  # Q, while the bias is unknown
+_FIELD_NOISE_PER_SPIN = 0.125  # a magnetometer lags
+_DISTURBED_UT = 16  # a larger change of the field lowers its weight no further
+
+_MAX_BIAS = 1 / 8
+_BIAS_GAIN, _DRIFT_GAIN = 0.5, 0.045  # in motion, at the first doubt
+_DOUBT_FADE, _DOUBT_GROWTH = 0.03, 6e-5
+
+
+@dataclass(frozen=True, kw_only=True)
+class Lean(Filter):
+    """The default filter. Its tuning holds at any sample rate and in any local field."""
+
+    name: ClassVar[str] = "lean"
+
+    gyro_noise: float = 8e-4  # rad/√s; more trusts the accelerometer sooner
+    gyro_scale_noise: float = 7e-4  # the same, for each rad/s of turning
+    rest_rate_dps: float = 2.0  # a rate this steady, and under twice this, is bias; 0: never
+    heading_time_s: float = 10.0  # how slowly heading follows a clean field
+    field_tolerance_ut: float = 1.4  # a change of the field that halves its weight
+    field_time_s: float = 16.0  # how slowly a changed field becomes the usual one
+    gyro_free_time_s: float = 0.006  # smoothing that is added without a gyroscope
+
+    def __post_init__(self) -> None:
+        require_number("gyro_noise", self.gyro_noise, 3e-4, 0.03)
+        require_number("gyro_scale_noise", self.gyro_scale_noise, 0, 0.01)
+        require_number("rest_rate_dps", self.rest_rate_dps, 0, 5)
+        require_number("heading_time_s", self.heading_time_s, 1, 30)
+        require_number("field_tolerance_ut", self.field_tolerance_ut, 0.5, 100)
+        require_number("field_time_s", self.field_time_s, 1, 100)
+        require_number("gyro_free_time_s", self.gyro_free_time_s, 0, 0.5)
+
+    def update(self, k: Tracer) -> State:
+        step = _Update(self, k)
+        with k.when(gyro=True):
+            step.read_gyroscope()
+            step.learn_bias()
+        with k.when(gyro=False):
+            step.do_without_gyroscope()
+        step.forget_heading()
+        gains = step.tilt_gains()
+        q, rotation = step.predict()
+        step.observe_gravity(rotation, gains)
+        with k.when(mag=True):
+            step.observe_field(rotation)
+        step.correct(q)
+        return step.q
+
+
+class _Gains(NamedTuple):
+    tilt: Value  # from velocity
+    level: Value  # from acceleration, while levelling
+    keep: Value  # 1 − the velocity's gain
+    axes: Value
+
+
+class _Update:
+    """The states, and the steps of one update."""
+
+    def __init__(self, tuning: Lean, k: Tracer) -> None:
+        def held(name: str, initial: Any, limit: float, group: str = "default") -> State:
+            return k.state(name, initial, limit, group=group, clips=True)
+
+        self.tuning, self.k, self.dt = tuning, k, k.time_step()
+        self.full_scale = math.radians(k.sensors.gyro_range_dps)
+        fastest = 1.001 * self.full_scale + _MAX_BIAS
+
+        self.q = held("q", [1, 0, 0, 0], 1, "quaternion")
+        self.turn = held("turn", [0, 0, 0], 0.5, "quaternion")  # this update's correction
+        self.rate = k.state("rate", [0, 0, 0], fastest)  # less the bias
+
+        self.peak = k.state("peak", 0, fastest**2)  # the square of the fastest axis
+        self.grace = held("grace", 0, 1 / 16)  # time until the gyroscope is distrusted
+        self.age = held("age", 0, 4)  # time since q was last lost
+        self.memory = held("memory", 0, 256)  # the longest that a sensor may be averaged
+
+        self.bias = held("bias", [0, 0, 0], _MAX_BIAS, "bias")
+        self.doubt = held("doubt", 1, 1, "bias")  # the bias's variance, as a share of its first
+        self.mean_rate = held("mean_rate", [0, 0, 0], 0.25)
+        self.unrest = held("unrest", 1.5, 2)  # time until the sensor counts as at rest
+        self.axes = held("axes", np.zeros((2, 3)), 1)  # east and north, as late as the corrections
+
+        self.velocity = held("velocity", [0, 0], 2)
+        self.energy = held("energy", 0, 4)  # the 1 s mean of squared horizontal acceleration
+        self.p_tt = held("P_tt", 0, _TILT_PRIOR, "covariance")
+        self.p_tv = k.state("P_tv", 0, 2**-7, group="covariance")
+        self.p_vv = k.state("P_vv", 0, 2**-6, group="covariance")
+
+        self.evidence = held("evidence", 0, 32, "heading")  # 1/variance, in seconds of clean field
+        self.drift = held("drift", 0, _MAX_BIAS, "heading")
+        self.field = held("field", [0, 0], 4, "heading")  # its usual horizontal and vertical parts
+        self.disturbance = held("disturbance", 0, 1, "heading")
+
+    def read_gyroscope(self) -> None:
+        """Clipping shows as the end of the range, or as a peak over 4 rad/s that stays put."""
+        dt, before = self.dt, self.peak.value
+        with self.k.block("gyroscope"):
+            self.rate.value = self.k.gyroscope() - self.bias.value
+            x, y, z = self.rate.value
+            self.peak.value = z * z + _positive(y * y + _positive(x * x - y * y) - z * z)
+            peak = self.peak.value
+            flat = peak - 4**2 - 2**13 * abs(peak - before)
+            clipped = select(peak < (self.full_scale - 1.1 * _MAX_BIAS) ** 2, flat, 0) >= 0
+            # However slow the samples, one that repeats by chance does not use up the grace.
+            self.grace.value = select(clipped, self.grace.value - clip(dt, 1 / 32), _GRACE)
+            gap = self.k.time_step(longest=0.25) >= 0.13
+            self.age.value = select(self.grace.value < 0, 0, select(gap, 0, self.age.value + dt))
+            square = self.age.value * self.age.value
+            self.memory.value = _MEMORY_GROWTH * square * square
+
+    def learn_bias(self) -> None:
+        dt, mean, doubt = self.dt, self.mean_rate.value, self.doubt.value
+        with self.k.block("bias", group="bias"):
+            at_rest, in_motion = self.learning_rates()
+            undone = self.axes.value.T @ (self.turn.value[:2] * (_BIAS_GAIN * in_motion))
+            self.bias.value = self.bias.value + at_rest * mean - undone
+            learned = at_rest + _DOUBT_FADE * doubt * dt
+            self.doubt.value = doubt - learned * doubt + _DOUBT_GROWTH * dt
+        with self.k.block("rest"):
+            wobble = clip(self.rate.value - mean, 0.25)
+            self.mean_rate.value = mean + wobble * dt / 0.5
+            limit = math.radians(self.tuning.rest_rate_dps)
+            steady = wobble @ wobble + mean @ mean / 4 < limit**2
+            self.unrest.value = select(steady, self.unrest.value - dt, 1.5)
+
+    def learning_rates(self) -> tuple[Value, Value]:
+        """How much of the rate at rest is bias, and how much of a correction."""
+        doubt, young = self.doubt.value, self.age.value < _SETTLED
+        return select(self.unrest.value < 0, doubt * self.dt, 0), select(young, 0, doubt)
+
+    def do_without_gyroscope(self) -> None:
+        """Coast on the last rate for the grace; then level, more slowly the harder it shakes."""
+        with self.k.block("no-gyroscope"):
+            self.grace.value = self.grace.value - self.dt
+            coasting = self.grace.value >= 0
+            memory = self.tuning.gyro_free_time_s + self.energy.value / 16
+            self.memory.value = select(coasting, self.memory.value, memory)
+            self.rate.value = select(coasting, self.rate.value, np.zeros(3))
+            self.age.value = self.age.value + self.dt
+            self.unrest.value = 1.5
+
+    def forget_heading(self) -> None:
+        """P += Q·dt, written for 1/P, whose small steps survive rounding."""
+        evidence, doubt = self.evidence.value, self.doubt.value
+        with self.k.block("heading", group="heading"):
+            process = self.tuning.heading_time_s**-2 + _HEADING_NOISE_PER_DOUBT * doubt
+            faded = evidence - evidence * clip(evidence * process * self.dt, 0.5)
+            self.evidence.value = minimum(faded, self.memory.value)
+
+    def tilt_gains(self) -> _Gains:
+        """The state is (tilt, velocity), with F = [[1, 0], [dt, 1]] and H = [0, 1]."""
+        tuning, dt = self.tuning, self.dt
+        with self.k.block("tilt"):
+            self.levelling = levelling = self.memory.value < _LEVELLED
+            self.spin = clip(self.rate.value @ self.rate.value, 1024)
+            k_level = _share(select(levelling, dt, 0), self.memory.value + dt)
+        with self.k.block("covariance", group="covariance"):
+            p_tv = within(self.p_tv.value + dt * self.p_tt.value, 2**-7)
+            p_vv = within(self.p_vv.value + dt * (self.p_tv.value + p_tv), 2**-6)
+            noise = _VELOCITY_NOISE + _VELOCITY_NOISE_PER_ENERGY * self.energy.value
+            spread = p_vv * dt
+            inverse = reciprocal(spread + noise, _VELOCITY_NOISE, steps=1)  # 1/(S·dt)
+            k_t, k_v = clip(p_tv * dt * inverse, 4), clip(spread * inverse, 1)
+            keep = select(levelling, 0, 1 - k_v)
+            process = (
+                tuning.gyro_noise**2
+                + tuning.gyro_scale_noise**2 * self.spin
+                + _TILT_NOISE_PER_DOUBT * self.doubt.value
+            )
+            restart = select(levelling, _TILT_PRIOR, 0)
+            self.p_tt.value = self.p_tt.value - k_t * p_tv + process * dt + restart
+            self.p_tv.value, self.p_vv.value = keep * p_tv, keep * p_vv
+            calm = within(_VELOCITY_NOISE * inverse, 1.1)  # a shaken body says little about bias
+            return _Gains(k_t, k_level, keep, k_v * calm)
+
+    def predict(self) -> tuple[np.ndarray, np.ndarray]:
+        """q turned by the rate, and the rotation at mid-step, where the other sensors belong."""
+        before = self.q.value
+        with self.k.block("predict", group="quaternion"):
+            half = clip(self.rate.value * self.dt / 2, 1)
+            square = half @ half
+            sixth = square / 6
+            cosine = within(1 - square / 2 + square * sixth / 4, 1.01)
+            q = clip(right_product(np.array([cosine, *half * (1 - sixth)])) @ before, 1)
+        with self.k.block("rotation"):
+            return q, rotation_matrix((before + q) / 2, square=(1 + cosine) / 2)
+
+    def observe_gravity(self, rotation: np.ndarray, gains: _Gains) -> None:
+        with self.k.block("tilt"):
+            east, north, up = a = clip(rotation @ self.k.accelerometer(), 16)
+            velocity = clip(self.velocity.value + self.dt * a[:2], 2)
+            # Upside down there is no horizontal part to follow, so make one.
+            below = _positive(-up)
+            slope = np.array([east, north + select(north < 0, -below, below)])
+            error = gains.tilt * velocity + gains.level * slope
+            self.turn.value = [error[1], -error[0], 0]
+            self.velocity.value = gains.keep * velocity
+            self.energy.value = self.energy.value + (a[:2] @ a[:2] - self.energy.value) * self.dt
+            self.axes.value = gains.keep * self.axes.value + gains.axes * rotation[:2]
+
+    def observe_field(self, rotation: np.ndarray) -> None:
+        k, tuning, dt = self.k, self.tuning, self.dt
+        # About 50 µT, and a power of two of the count, which costs no multiply.
+        unit = k.sensors.mag_range_ut / 2 ** round(math.log2(k.sensors.mag_range_ut / 50))
+        with k.block("field", group="heading"):
+            east, north, up = m = clip(rotation @ k.magnetometer(unit), 4)
+            floor = (2 / unit) ** 2
+            square = m[:2] @ m[:2] + floor
+            inverse = rsqrt(square, floor, steps=1)
+            error = select(north < 0, select(east < 0, -1, 1), clip(east * inverse, 1))
+            seen = select(square < 4 * floor, 0, dt)  # a vertical field shows no north
+
+            young, disturbance = self.age.value < _SETTLED, self.disturbance.value
+            change = np.array([within(square * inverse, 6), up]) - self.field.value
+            follow = select(young, 2, 1 / tuning.field_time_s) * dt
+            self.field.value = self.field.value + follow * change
+            now = clip(change @ change, 2) * (unit / _DISTURBED_UT) ** 2
+            self.disturbance.value = disturbance + (now - disturbance) * dt
+        with k.block("heading", group="heading"):
+            worst = (_DISTURBED_UT / tuning.field_tolerance_ut) ** 2
+            noise = 1 + worst * disturbance + _FIELD_NOISE_PER_SPIN * self.spin  # R/R of clean
+            gain = _share(seen, minimum(self.evidence.value * noise, self.memory.value) + dt)
+            # A field that disagrees adds no evidence, so that a large error is soon gone.
+            agreed = select(error * error < 1 / 64, seen, 0)
+            self.evidence.value = self.evidence.value + agreed * reciprocal(noise, 1, steps=1)
+            # Drift stays in the earth frame; as part of the bias it would carry a magnet to tilt.
+            (at_rest, in_motion), drift = self.learning_rates(), self.drift.value
+            learned = _DRIFT_GAIN * in_motion * gain * clip(error, 0.25)
+            self.drift.value = select(self.levelling, 0, drift + learned - at_rest * drift)
+            self.turn.value = [*self.turn.value[:2], gain * error + self.drift.value * dt]
+        with k.when(gyro=False), k.block("no-gyroscope"):
+            # The field stands in for the gyroscope: tilt q so that the field stays where it was.
+            horizontal, vertical = self.field.value
+            cross = clip(np.array([north * vertical - up * horizontal, -east * vertical, 0]), 2)
+            inverse = select(self.levelling, reciprocal(m @ m + 1 / 64, 1 / 64, steps=1), 0)
+            self.turn.value = self.turn.value + cross * select(young, 0, inverse)
+            self.field.value = self.field.value + 2 * dt * change
+
+    def correct(self, q: np.ndarray) -> None:
+        """q ← (1, turn/2) ⊗ q, with the 1 adjusted to bring the norm back to 1."""
+        half = self.turn.value / 2
+        with self.k.block("correct", group="quaternion"):
+            scalar = within(1.5 - q @ q / 2 - half @ half / 2, 2)
+            self.q.value = left_product(np.array([scalar, *half])) @ q
+
+
+def _positive(x: Value) -> Value:
+    return select(x < 0, 0, x)
+
+
+def _share(weight: Value, seconds: Value) -> Value:
+    """A sample's share of a mean over `seconds`."""
+    total = clip(seconds + _LEAST_MEMORY, 256)
+    return clip(weight * reciprocal(total, _LEAST_MEMORY, steps=1), 1)
