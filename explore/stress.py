@@ -12,6 +12,7 @@ from ..sim.engines import digitised
 from ..sim.motion import Imu, sense, swing
 
 _SWING_DPS = 200  # the peak rate of `swing` at a pace of 1
+_MAGNET_UT = (15, -15, 12)
 _RATES_HZ = (8, 25, 400)
 
 
@@ -21,11 +22,14 @@ def _rate(recording: Recording) -> float:
     return float(np.clip(1 / step, _RATES_HZ[0], 1000))
 
 
-def _motion(like: Recording, name: str, seconds: float, rate: float, pace: float) -> Recording:
-    """In the field of `like`, with every sensor."""
+def _motion(
+    like: Recording, name: str, seconds: float, rate: float, pace: float, shaking: float = 0
+) -> Recording:
+    """In the field of `like`, with every sensor. `shaking` is a higher pace for the position."""
     field = Imu() if like.mag is None else _local(like.acc, like.mag)
     t = np.arange(round(seconds * rate)) / rate
-    return sense(t, *swing(t, seed=7, pace=pace), field, seed=7, name=name)
+    q, acceleration = swing(t, 7, pace)[0], swing(t, 7, max(pace, shaking))[1]
+    return sense(t, q, acceleration, field, 7, name)
 
 
 def _local(acc: np.ndarray, mag: np.ndarray) -> Imu:
@@ -40,17 +44,17 @@ def _with_sensors_of(like: Recording, motion: Recording) -> Recording:
 
 
 def guard_motions(like: Recording) -> list[Recording]:
-    """Slow and lively motion with the rate and sensors of `like`.
+    """Slow motion, and rough motion past a magnet, with the rate and sensors of `like`.
 
-    Rounding does most harm in slow motion, where steps vanish, and in lively motion, where the
-    filter trusts its gyroscope for long. A log seldom has both.
+    Rounding does most harm where steps are small enough to vanish, and where the filter must
+    trust its gyroscope for long. A log seldom has both.
     """
     rate = _rate(like)
-    motions = [
-        _motion(like, "slow guard", 40, rate, 0.05),
-        _motion(like, "lively guard", 40, rate, 3),
-    ]
-    return [_with_sensors_of(like, motion) for motion in motions]
+    rough = _motion(like, "rough guard", 40, rate, pace=2, shaking=6)
+    near = (rough.t > 12) & (rough.t < 32)
+    rough = replace(rough, mag=rough.mag + np.outer(near, _MAGNET_UT))
+    slow = _motion(like, "slow guard", 40, rate, pace=0.05)
+    return [_with_sensors_of(like, motion) for motion in (slow, rough)]
 
 
 def violent_motion(design: Design, like: Recording) -> Recording:

@@ -24,6 +24,7 @@ from ..models.graph import Kernel
 from ..models.progress import progress
 from ..models.scoring import BATCH, Score, score_many
 from ..models.sensors import Samples
+from ..models.validation import require_integer
 from ..recordings import Recording
 from ..sim.engines import digitised
 
@@ -141,6 +142,8 @@ class Scorer:
 @contextmanager
 def scorer(jobs: int | None = None, scheduler: str | None = None) -> Iterator[Scorer]:
     """On `jobs` threads (default: every core), or on the Dask cluster at `scheduler`."""
+    if jobs is not None:
+        require_integer("--jobs", jobs, 1, 1024)
     with _threads(jobs) if scheduler is None else _cluster(scheduler) as workers:
         yield Scorer(workers)
 
@@ -181,8 +184,8 @@ def _cluster(address: str) -> Iterator[Workers]:
                 yield futures[future], future.result()
         except Exception as error:
             raise KinemoteError(
-                f"{address}: the cluster failed ({type(error).__name__}: {error}); it needs workers "
-                "with this version of kinemote. Finished batches are kept"
+                f"{address}: the cluster failed ({type(error).__name__}: {error}); it needs "
+                "workers with this version of kinemote. Finished batches are kept"
             ) from error
 
     with client:

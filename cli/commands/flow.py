@@ -1,0 +1,115 @@
+"""`kinemote flow`: from a log and an accuracy target to verified Verilog."""
+
+import argparse
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from ...explore.sweep import Goal
+from ...models import Design, load_design
+from ...models.files import PathLike, staged_folder
+from ...sim import simulated_motion
+from ...sim.rtl import Rtl
+from ...sim.tools import require_tool
+from ..arguments import add_design_arguments, add_output_folder
+from ..logs import Log, add_log_arguments, open_logs
+from ..output import Summary, columns, json_text, note
+from ..page import Page
+from ..reports.orientation import add_orientations
+from ..reports.sweep import add_choice, add_design, add_formats, headline
+from ..sweeping import (
+    add_sweep_arguments,
+    find,
+    require_validation,
+    summary_of,
+    sweep_lines,
+    write_points,
+)
+from .info import info
+from .verify import check_rows, verified
+from .verilog import write_core
+
+
+def flow(
+    logs: Log | Sequence[Log] = (),
+    *,
+    output: PathLike,
+    design: Design | PathLike | None = None,
+    max_error: float | None = None,
+    max_noise: float | None = None,
+    validate: Log | Sequence[Log] = (),
+    bits: Mapping[str, Sequence[int]] | None = None,
+    search: bool = True,
+    guard: bool = True,
+    margin_bits: int = 1,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> Summary:
+    """Sweep as `sweep` does, write core.v, and check it against the model on every sample.
+
+    With no log, a simulated motion stands in.
+    """
+    goal = Goal(
+        max_error=max_error, max_noise=max_noise, bits=bits or {}, search=search, guard=guard,
+        margin_bits=margin_bits,
+    )  # fmt: skip
+    design, others = load_design(design), open_logs(validate)
+    recordings = open_logs(logs) or [simulated_motion()]
+    require_tool("g++", "g++")  # better said before the sweep than after it
+    with staged_folder(output) as stage:
+        findings = find(design, recordings, others, goal, jobs, scheduler)
+        chosen = findings.sweep.design
+        write_points(findings.sweep, stage / "points.csv")
+        note("Writing the Verilog")
+        write_core(chosen, stage)
+        verification = verified(Rtl.of(chosen), chosen, recordings)
+        core = info(chosen)
+        summary = {
+            **summary_of(findings),
+            **{key: core[key] for key in ("multiplies", "cycles")},
+            "verification": verification,
+            "report": str(Path(output, "report.html")),
+        }
+
+        page = Page(f"A verified {chosen.filter.name} core")
+        page.facts(
+            {**headline(findings), "Cycles an update": core["cycles"], "Verilog": "bit-true"}
+        )
+        add_choice(page, findings)
+        _add_verification(page, core, verification)
+        add_orientations(page, chosen, recordings)
+        add_formats(page, findings)
+        add_design(page, findings.sweep)
+        page.save(stage / "report.html")
+        (stage / "report.json").write_text(json_text(summary) + "\n")
+    require_validation(summary)
+    return summary
+
+
+def _add_verification(page: Page, core: Summary, verification: Summary) -> None:
+    page.heading("The Verilog against the model")
+    page.text(
+        "core.v has {multipliers} × ({multiplier_bits} × {multiplier_bits} bits) of multiplier and "
+        "{registers} registers. An update takes {multiplies} multiplies in {cycles} cycles. Each "
+        "check compares every output bit, the saturation flag and the cycle count.".format_map(core)
+    )
+    page.table(["Check", "Tool", "Size", "Result"], check_rows(verification))
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_log_arguments(parser, "*")
+    add_output_folder(parser, "design.toml, core.v and report.html")
+    add_sweep_arguments(parser)
+    add_design_arguments(parser)
+
+
+def describe(summary: Summary) -> str:
+    if "verification" not in summary:  # the summary of a failed check, not of the flow
+        return columns(check_rows(summary))
+    samples = sum(check["samples"] for check in summary["verification"]["checks"])
+    return "\n".join(
+        [
+            *sweep_lines(summary),
+            f"core.v equals the model on {samples:,} samples; {summary['cycles']} cycles an update",
+            f"Report: {summary['report']}",
+        ]
+    )
