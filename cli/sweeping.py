@@ -4,10 +4,11 @@ import argparse
 import csv
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any, TypedDict
 
 from ..explore.diagnosis import Part, parts
 from ..explore.sweep import DEFAULT_MAX_ERROR, Goal, Judge, Point, Sweep, lengths_text, run_sweep
@@ -16,8 +17,22 @@ from ..models import CheckFailed, Design, KinemoteError
 from ..models.scoring import Score
 from ..recordings import Recording
 from .arguments import Options, before_call
-from .logs import samples_of
+from .logs import Log, open_logs, samples_of
 from .output import Summary, note, warn
+
+
+class SweepOptions(TypedDict, total=False):
+    """The keyword arguments of a sweep. Each is the command-line option of its name."""
+
+    max_error: float | None
+    max_noise: float | None
+    validate: Log | Sequence[Log]
+    bits: Mapping[str, Sequence[int]]
+    search: bool
+    guard: bool
+    margin_bits: int
+    jobs: int | None
+    scheduler: str | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,11 +49,13 @@ class Findings:
 def find(
     design: Design,
     recordings: Sequence[Recording],
-    others: Sequence[Recording],
-    goal: Goal,
-    jobs: int | None,
-    scheduler: str | None,
+    *,
+    validate: Log | Sequence[Log] = (),
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    **wanted: Any,
 ) -> Findings:
+    goal, others = Goal(**wanted), open_logs(validate)
     for recording in (*recordings, *others):
         samples_of(design, recording)  # for its warning
     with scorer(jobs, scheduler) as scores:

@@ -35,10 +35,10 @@ class CostModel:
         plan = schedule(kernel, Unit.of(design))
         program = Program(design.fixed, plan)
 
-        def group(index: int | None) -> str | None:
-            """None stands for a whole word."""
+        def group(index: int | None) -> str:
+            """The empty name stands for a whole word."""
             signal = kernel.signals[index] if index is not None else None
-            return signal.group if signal and signal.role in (Role.STATE, Role.COMPUTED) else None
+            return signal.group if signal and signal.role in (Role.STATE, Role.COMPUTED) else ""
 
         computed = list(kernel.computed(FULL))
         terms = [term for signal in computed for term in signal.terms]
@@ -55,7 +55,7 @@ class CostModel:
 
     def counts(self, fixed: FixedKernel) -> dict[str, dict[str, float]]:
         width, accumulator = fixed.width, fixed.accumulator_bits
-        bits = {None: width, **fixed.word_lengths}
+        bits = {"": width, **fixed.word_lengths}
         products = self._products.items()
         reads = sum(n * bits[group] for group, n in self._reads.items())
         return {

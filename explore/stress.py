@@ -52,7 +52,7 @@ def guard_motions(like: Recording) -> list[Recording]:
     rate = _rate(like)
     rough = _motion(like, "rough guard", 40, rate, pace=2, shaking=6)
     near = (rough.t > 12) & (rough.t < 32)
-    rough = replace(rough, mag=rough.mag + np.outer(near, _MAGNET_UT))
+    rough = replace(rough, mag=np.outer(near, _MAGNET_UT) + np.asarray(rough.mag))
     slow = _motion(like, "slow guard", 40, rate, pace=0.05)
     return [_with_sensors_of(like, motion) for motion in (slow, rough)]
 

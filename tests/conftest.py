@@ -1,4 +1,6 @@
 import os
+import shutil
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -6,6 +8,33 @@ from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    """The run has a cache of its own, which its workers share, so that nothing old is reused."""
+    if "KINEMOTE_CACHE" not in os.environ:
+        folder = os.environ["KINEMOTE_CACHE"] = tempfile.mkdtemp(prefix="kinemote-tests-")
+        config.add_cleanup(lambda: shutil.rmtree(folder, ignore_errors=True))
+
+
+@pytest.fixture(params=["verilator", "icarus"])
+def simulator(request):
+    tool = {"verilator": "g++", "icarus": "iverilog"}[request.param]
+    if not shutil.which(tool):
+        pytest.skip(f"needs {tool}")
+    return request.param
+
+
+@pytest.fixture(scope="session")
+def compiler():
+    if not shutil.which("g++"):
+        pytest.skip("needs g++")
+
+
+@pytest.fixture(scope="session")
+def icarus():
+    if not shutil.which("iverilog"):
+        pytest.skip("needs iverilog")
 
 
 @pytest.fixture(scope="session")

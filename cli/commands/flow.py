@@ -1,10 +1,10 @@
 """`kinemote flow`: from a log and an accuracy target to verified Verilog."""
 
 import argparse
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Unpack
 
-from ...explore.sweep import Goal
 from ...models import Design, load_design
 from ...models.files import PathLike, staged_folder
 from ...sim import simulated_motion
@@ -17,6 +17,7 @@ from ..page import Page
 from ..reports.orientation import add_orientations
 from ..reports.sweep import add_choice, add_design, add_formats, headline
 from ..sweeping import (
+    SweepOptions,
     add_sweep_arguments,
     find,
     require_validation,
@@ -34,29 +35,16 @@ def flow(
     *,
     output: PathLike,
     design: Design | PathLike | None = None,
-    max_error: float | None = None,
-    max_noise: float | None = None,
-    validate: Log | Sequence[Log] = (),
-    bits: Mapping[str, Sequence[int]] | None = None,
-    search: bool = True,
-    guard: bool = True,
-    margin_bits: int = 1,
-    jobs: int | None = None,
-    scheduler: str | None = None,
+    **options: Unpack[SweepOptions],
 ) -> Summary:
     """Sweep as `sweep` does, write core.v, and check it against the model on every sample.
 
     With no log, a simulated motion stands in.
     """
-    goal = Goal(
-        max_error=max_error, max_noise=max_noise, bits=bits or {}, search=search, guard=guard,
-        margin_bits=margin_bits,
-    )  # fmt: skip
-    design, others = load_design(design), open_logs(validate)
-    recordings = open_logs(logs) or [simulated_motion()]
+    design, recordings = load_design(design), open_logs(logs) or [simulated_motion()]
     require_tool("g++", "g++")  # better said before the sweep than after it
     with staged_folder(output) as stage:
-        findings = find(design, recordings, others, goal, jobs, scheduler)
+        findings = find(design, recordings, **options)
         chosen = findings.sweep.design
         write_points(findings.sweep, stage / "points.csv")
         note("Writing the Verilog")

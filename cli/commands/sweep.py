@@ -1,10 +1,10 @@
 """`kinemote sweep`: accuracy against cost over word lengths."""
 
 import argparse
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Unpack
 
-from ...explore.sweep import Goal
 from ...models import Design, load_design, save_design
 from ...models.files import PathLike, staged_folder
 from ..arguments import add_design_arguments, add_output_folder
@@ -14,6 +14,7 @@ from ..page import Page
 from ..reports.orientation import add_orientations
 from ..reports.sweep import add_choice, add_design, add_formats, headline
 from ..sweeping import (
+    SweepOptions,
     add_sweep_arguments,
     find,
     require_validation,
@@ -28,27 +29,15 @@ def sweep(
     *,
     output: PathLike,
     design: Design | PathLike | None = None,
-    max_error: float | None = None,
-    max_noise: float | None = None,
-    validate: Log | Sequence[Log] = (),
-    bits: Mapping[str, Sequence[int]] | None = None,
-    search: bool = True,
-    guard: bool = True,
-    margin_bits: int = 1,
-    jobs: int | None = None,
-    scheduler: str | None = None,
+    **options: Unpack[SweepOptions],
 ) -> Summary:
     """Find the cheapest design within the limit; write points.csv, design.toml and report.html.
 
     If the design does not hold on a log in `validate`, this writes them and raises `CheckFailed`.
     """
-    goal = Goal(
-        max_error=max_error, max_noise=max_noise, bits=bits or {}, search=search, guard=guard,
-        margin_bits=margin_bits,
-    )  # fmt: skip
-    design, recordings, others = load_design(design), open_logs(logs), open_logs(validate)
+    design, recordings = load_design(design), open_logs(logs)
     with staged_folder(output) as stage:
-        findings = find(design, recordings, others, goal, jobs, scheduler)
+        findings = find(design, recordings, **options)
         chosen = findings.sweep.design
         write_points(findings.sweep, stage / "points.csv")
         save_design(chosen, stage / "design.toml")

@@ -39,11 +39,12 @@ def _add_log(page: Page, design: Design, recording: Recording) -> None:
     for each, (label, error) in zip(axes[3:], errors.items(), strict=True):
         starts = np.arange(len(error))[rows]
         each.plot(t, np.fmax.reduceat(error, starts), color="C3", linewidth=0.7)
-        each.set(ylabel=f"{label}, °", ylim=(0, None))
+        top = 1.5 * np.nanquantile(error, 0.995)  # the first samples would dwarf the rest
+        each.set(ylabel=f"{label}, °", ylim=(0, max(top, 1e-9)))
     axes[-1].set_xlabel("Time, s")
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
     totals = "; ".join(f"{label.lower()} {rms(error):.3g}° RMS" for label, error in errors.items())
-    page.figure(figure, f"{recording.name}: {totals}.")
+    page.figure(figure, f"{recording.name}: {totals}. Rare peaks may pass the top of a plot.")
 
 
 def _angles(axes: Any, t: np.ndarray, q: np.ndarray, **style: Any) -> None:

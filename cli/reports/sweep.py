@@ -33,14 +33,17 @@ def add_choice(page: Page, findings: Findings) -> None:
     front = sorted(front, key=lambda point: point.energy_nj)
     at = front.index(chosen)
     around = front[max(at - 4, 0) : at + 1] + front[at + 1 :: 1 + len(front[at:]) // _FRONT_ROWS]
-    header = ["", *sweep.design.kernel.groups, "Worst, °", "Worst, dB", "Log, °", "Log, dB"]
+    header = ["", *sweep.design.kernel.groups, "Worst°", "dB", "Log°", "dB"]
     rows = [_row("chosen" if point is chosen else "", point) for point in around]
     page.table(
-        [*header, "Truth, °", "nJ", "mm²"],
-        [*rows, _row("as given", findings.start)],
+        [*header, "Truth°", "nJ", "mm²"],
+        [*rows, _row("as\N{NO-BREAK SPACE}given", findings.start)],
         marked=around.index(chosen),
     )
-    page.text("Part of the front, with errors from float and from truth; points.csv has all.")
+    page.text(
+        "Part of the front; points.csv has every design. Errors are RMS: from float in the worst "
+        "motion and on the log, and from truth. ↓ rounds down, ↑ up."
+    )
     if findings.validation:
         _validation(page, findings)
 
