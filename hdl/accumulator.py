@@ -27,7 +27,7 @@ class Accumulator(wiring.Component):
                 "term": In(signed(widths.aligned)).array(columns),
                 "negative": In(columns),
                 "start": In(range(len(formats) + 1)),
-                "format": In(range(len(formats))),
+                "format": In(range(max(len(formats), 2))),
                 "result": Out(signed(widths.word)),
                 "saturated": Out(1),
             }

@@ -21,7 +21,7 @@ class Operand(wiring.Component):
         self._constants, self._registered = constants, registered
         super().__init__(
             {
-                "index": In(range(max(len(constants), inputs, 1))),
+                "index": In(range(max(len(constants), inputs, 2))),
                 "source": In(range(len(Source))),
                 "stored": In(signed(width)),
                 "inputs": In(signed(width)).array(inputs),

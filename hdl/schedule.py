@@ -11,7 +11,7 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 from ..models.design import Design
-from ..models.graph import RESET, Kernel, Op, Role, Segment, Term
+from ..models.graph import MODES, RESET, Kernel, Op, Role, Segment, Term
 
 # The search tries orders until it has placed about this many sums.
 _EFFORT = 6000
@@ -75,7 +75,10 @@ class Schedule:
 @lru_cache(maxsize=16)
 def schedule(kernel: Kernel, unit: Unit) -> Schedule:
     tries = max(4, _EFFORT // len(kernel.signals))
-    phases = (_best_phase(kernel, segment, unit, tries) for segment in kernel.segments)
+    phases = [_best_phase(kernel, segment, unit, tries) for segment in kernel.segments]
+    # A mode with nothing to compute still needs a cycle in which to answer.
+    if unserved := MODES.difference(*(phase.modes for phase in phases)):
+        phases.append(Phase(unserved, (), 1))
     return Schedule(kernel, unit, tuple(phases))
 
 

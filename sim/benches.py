@@ -21,6 +21,8 @@ from .tools import complaint, require_tool, run_tool
 
 SIMULATORS = ("verilator", "icarus")
 _TIMESCALE = "1ns/1ps"
+# cocotb would have pytest rewrite every module that a bench imports, which takes seconds.
+_NO_REWRITING = {"COCOTB_REWRITE_ASSERTION_FILES": ""}
 
 
 @dataclass(frozen=True)
@@ -32,15 +34,20 @@ class Outcome:
 
 
 def run_bench(
-    verilog: str, top: str, module: str, vectors: Any, simulator: str, seed: int = 1
+    verilog: str, top: str, module: str | Path, vectors: Any, simulator: str, seed: int = 1
 ) -> list[Outcome]:
-    """Run the cocotb tests of `module`. They find `vectors` as JSON in the file $VECTORS."""
+    """Run the cocotb tests of `module`. They find `vectors` as JSON in the file $VECTORS.
+
+    A module that is given by its path runs outside its package, and so starts sooner.
+    """
     require_choice("the simulator", simulator, SIMULATORS)
     with tempfile.TemporaryDirectory(prefix="kinemote-") as name:
         work = Path(name)
         (_build_icarus if simulator == "icarus" else _build_verilator)(verilog, top, work)
         vectors_file, results, log = work / "vectors.json", work / "results.xml", work / "log"
         vectors_file.write_text(json.dumps(vectors))
+        if isinstance(module, Path):
+            module = Path(shutil.copy(module, work)).stem
         runner = get_runner(simulator)
         runner.log.setLevel(logging.CRITICAL)
         try:
@@ -48,7 +55,7 @@ def run_bench(
                 runner.test(
                     test_module=module, hdl_toplevel=top, hdl_toplevel_lang="verilog", seed=seed,
                     build_dir=work, results_xml=str(results), log_file=log,
-                    extra_env={"VECTORS": str(vectors_file)},
+                    extra_env={"VECTORS": str(vectors_file), **_NO_REWRITING},
                 )  # fmt: skip
         except ValueError as error:
             raise KinemoteError(f"cannot start cocotb: {error}") from None

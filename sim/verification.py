@@ -1,6 +1,7 @@
 """Showing that a core's Verilog equals its model, bit for bit and cycle for cycle."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from .benches import Outcome, run_bench
 from .rtl import Rtl
 
 EXTREME_SAMPLES = 16
+_BENCH = Path(__file__).with_name("core_bench.py")
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,7 @@ def check_with_cocotb(rtl: Rtl, samples: Samples, simulator: str, seed: int = 1)
         "log": _rows(rtl, samples),
         "extremes": _rows(rtl, extremes),
     }
-    outcomes = run_bench(rtl.verilog, MODULE, f"{__package__}.core_bench", vectors, simulator, seed)
+    outcomes = run_bench(rtl.verilog, MODULE, _BENCH, vectors, simulator, seed)
     sizes = {
         "random_stalls": len(samples),
         "full_scale_inputs": len(extremes),
