@@ -73,8 +73,8 @@ def textbook(tuning, samples, per_count):
             p = p + np.diag([tuning.gyro_free_noise / 16] * 4 + [0] * extra) * dt
         readings = [acc] if mag is None else [acc, mag]
 
-        def expected(x, count=len(readings)):
-            return np.concatenate([in_sensor_frame(x, v) for v in directions[:count]])
+        def expected(x, readings=readings):
+            return np.concatenate([in_sensor_frame(x, v) for v in directions[: len(readings)]])
 
         h, y = jacobian(expected, x), np.concatenate(readings) - expected(x)
         doubt = {
