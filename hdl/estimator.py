@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Cat, Const, Module, Mux, Signal, signed
+from amaranth import Cat, Const, Module, Mux, Value, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -30,23 +30,33 @@ class Estimator(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        # Setting the lowest bit of a zero makes it the smallest positive word.
-        nothing = self.x[-1] | (self.x[1:-1] == 0)
-        bits = Cat(Const(0, INDEX_BITS), self.x[:-1])
-        found: list[Signal] = []
-        for step in reversed(range((len(self.x) - 2).bit_length())):
+        negative, magnitude = self.x[-1], self.x[:-1]
+        # With the lowest bit set, a zero counts as the smallest positive word.
+        found = wire(m, "found", _leading_zeros([Const(1), *magnitude[1:]][::-1]))
+        bits = Cat(Const(0, INDEX_BITS), magnitude[:-1])
+        for step in reversed(range(len(found))):
             size = 1 << step
-            empty = wire(m, f"empty_{size}", bits[-size:] == 0)
-            moved = Mux(empty, Cat(Const(0, size), bits[:-size]), bits)
+            moved = Mux(found[step], Cat(Const(0, size), bits[:-size]), bits)
             # Later steps move by less than `size` in all, so lower bits cannot reach the index.
-            bits = wire(m, f"moved_{size}", moved[-min(size + INDEX_BITS, len(bits)) :])
-            found.insert(0, empty)
-        zeros = wire(m, "zeros", Mux(nothing, len(self.x) - 2, Cat(found)))
-        index = wire(m, "index", Mux(nothing, 0, bits[-1 - INDEX_BITS : -1]))
+            bits = wire(m, f"moved_{size}", moved[-min(size + INDEX_BITS - 1, len(bits)) :])
+        zeros = wire(m, "zeros", Mux(negative, len(magnitude) - 1, found))
+        index = wire(m, "index", Mux(negative, 0, bits))
         reciprocal = choose(index, RECIPROCAL_TABLE.tolist())
         rsqrt = choose(Cat(index[1:], zeros[0] ^ self.odd), RSQRT_TABLE.tolist())
+        # A table, because an adder here would put a carry chain on the lane's longest path.
+        halves = [(count + 1 - odd) >> 1 for count in range(len(magnitude)) for odd in (0, 1)]
         m.d.comb += [
             self.mantissa.eq(Mux(self.root, rsqrt, reciprocal)),
-            self.power.eq(Mux(self.root, (zeros + ~self.odd) >> 1, zeros)),
+            self.power.eq(Mux(self.root, choose(Cat(self.odd, zeros), halves), zeros)),
         ]
         return m
+
+
+def _leading_zeros(bits: list[Value]) -> Value:
+    """A tree, so that it is shallow. `bits` begin with the top one, and are not all zero."""
+    if len(bits) == 1:
+        return Const(0, 0)
+    size = (len(bits) - 1).bit_length() - 1
+    upper, lower = bits[: 1 << size], bits[1 << size :]
+    empty = ~Cat(upper).any()
+    return Cat(Mux(empty, _leading_zeros(lower), _leading_zeros(upper))[:size], empty)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Module, Mux, Signal, signed
+from amaranth import Const, Module, Mux, Signal, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -44,25 +44,30 @@ class Lane(wiring.Component):
         closed = Mux(self.a[-1], self.kind == Kind.UNLESS_NEGATIVE, self.kind == Kind.IF_NEGATIVE)
         closed |= self.kind == Kind.NONE
         bypass = register(m, "bypass", Mux(closed, 0, self.b), ~multiplies)
-        kind = register(m, "kind_held", self.kind)
+        multiplying = register(m, "multiplying", multiplies)
 
-        word, shift = bypass, self.shift
+        word, shift, mantissa = bypass, self.shift, Const(0)
         if self._estimates:
+            estimating = register(m, "estimating", self.kind > Kind.PRODUCT)
+            variant = register(m, "variant", self.kind[:2])
             m.submodules.estimator = estimator = Estimator(widths.word)
             m.d.comb += [
                 estimator.x.eq(bypass),
-                estimator.root.eq(kind[1]),
-                estimator.odd.eq(kind[0]),
+                estimator.root.eq(variant[1]),
+                estimator.odd.eq(variant[0]),
             ]
-            estimate = estimator.mantissa.shift_left(widths.word - 1 - TABLE_BITS)
-            word = Mux(kind[2], estimate, bypass)
-            left = wire(m, "left", self.shift - Mux(kind > Kind.PRODUCT, estimator.power, 0))
-            shift = Mux(left < 0, 0, left[: len(self.shift)])
+            word, mantissa = Mux(estimating, 0, bypass), Mux(estimating, estimator.mantissa, 0)
+            left = wire(m, "left", self.shift - Mux(estimating, estimator.power, 0))
+            shift = left[: len(self.shift)] & ~left[-1].replicate(len(self.shift))
 
-        exact = Mux(kind == Kind.PRODUCT, factor_a * factor_b, word.shift_left(widths.word - 1))
+        exact = Mux(multiplying, factor_a * factor_b, word.shift_left(widths.word - 1))
+        top = widths.max_gain + GUARD_BITS
         product = Signal(signed(widths.aligned))
-        m.d.comb += product.eq(exact.shift_left(widths.max_gain + GUARD_BITS - (widths.word - 1)))
+        m.d.comb += product.eq(exact.shift_left(top - (widths.word - 1)))
         if self.latency == 2:
             product, shift = register(m, "product_held", product), register(m, "shift_held", shift)
-        m.d.comb += self.term.eq(product >> shift)
+            # The estimate and the product both come late, so they meet only after the register.
+            mantissa = register(m, "mantissa_held", mantissa) if self._estimates else mantissa
+        estimate = mantissa.shift_left(top + widths.word - 1 - TABLE_BITS)
+        m.d.comb += self.term.eq((product | estimate) >> shift)
         return m
