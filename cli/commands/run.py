@@ -27,8 +27,8 @@ def run(
     if floating and engine == "rtl":
         raise KinemoteError("the RTL has no floating point; leave out --float or --engine rtl")
     design, recording = load_design(design), open_log(log)
-    if output and isinstance(log, str | os.PathLike) and _same_file(log, output):
-        raise KinemoteError(f"{output}: is the log itself; choose another output")
+    if output:
+        require_not_log(log, output)
     recording = replace(
         recording, gyro=recording.gyro if gyro else None, mag=recording.mag if mag else None
     )
@@ -51,8 +51,13 @@ def run(
     }
 
 
-def _same_file(one: PathLike, other: PathLike) -> bool:
-    return os.path.exists(other) and os.path.samefile(one, other)
+def require_not_log(log: Log, output: PathLike) -> None:
+    if (
+        isinstance(log, str | os.PathLike)
+        and os.path.exists(output)
+        and os.path.samefile(log, output)
+    ):
+        raise KinemoteError(f"{output}: is the log itself; choose another output")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
