@@ -1,0 +1,146 @@
+"""The host's end of the link: every sample runs once and in order, whatever the line does."""
+
+import os
+import time
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import serial
+from serial.tools import list_ports
+
+from ..hdl.core import result_shapes, sample_shapes
+from ..hdl.protocol import BUFFER_BYTES, DEFAULT_BAUD, VERSION, WINDOW, Reply, Request, design_hash
+from ..models.design import Design
+from ..models.errors import KinemoteError
+from ..models.sensors import Samples
+from ..sim.batch import port_values
+from .frames import Decoder, Fields, Frame, encode
+
+ATTEMPTS = 30  # in a row with no progress, before the host gives up
+_NUMBERS = 256
+
+
+def reply_timeout(baud: int) -> float:
+    """Seconds. USB adapters hold bytes back for up to 16 ms, and two frames must cross."""
+    return 0.1 + 1000 / baud
+
+
+def open_port(name: str, baud: int) -> serial.SerialBase:
+    """A device, or one of pyserial's URLs."""
+    try:
+        timeout = reply_timeout(baud)
+        return serial.serial_for_url(
+            name, baud, timeout=timeout, write_timeout=ATTEMPTS * timeout, exclusive=True
+        )
+    except (OSError, ValueError) as error:
+        number = getattr(error, "errno", None)
+        cause = os.strerror(number) if isinstance(number, int) else error
+        found = ", ".join(port.device for port in list_ports.comports()) or "none"
+        raise KinemoteError(
+            f"{name}: cannot open the port ({cause}); check that the board is plugged in, that you "
+            f"may use the port and that no other program has it (ports found: {found}), "
+            "or give --port sim"
+        ) from None
+
+
+class Host:
+    """Talks to the board on `port`, which has pyserial's `write`, `read` and `in_waiting`."""
+
+    def __init__(self, port: Any, name: str, baud: int = DEFAULT_BAUD) -> None:
+        self._port, self._name, self._baud = port, name, baud
+        self._decoder = Decoder()
+        self._bytes_heard = 0
+        self.resent = 0  # samples that had to be sent again
+
+    def play(self, design: Design, samples: Samples) -> Iterator[list[int]]:
+        """The fields of each result, from a core that starts afresh."""
+        self._require_design(design)
+        self._call(Request.START, Reply.STARTED)
+        inputs, outputs = Fields(sample_shapes(design.kernel)), Fields(result_shapes(design.fixed))
+        values = port_values(samples)
+        early: dict[int, bytes] = {}
+        done = sent = attempts = 0
+        while done < len(values):
+            if attempts == 0:
+                self._bytes_heard = 0
+            if (attempts := attempts + 1) > ATTEMPTS:
+                raise self._no_answer(f"stopped answering at sample {done + 1}")
+            batch, size = {}, 0
+            for row in range(done, min(done + WINDOW, len(values))):
+                if row not in early:
+                    payload = inputs.pack(values[row].tolist())
+                    frame = encode(Frame(Request.SAMPLE, row % _NUMBERS, payload))
+                    if (size := size + len(frame)) > BUFFER_BYTES:
+                        break
+                    batch[row % _NUMBERS] = frame
+                    self.resent += row < sent
+                    sent = max(sent, row + 1)
+            for reply in self._exchange(
+                batch, (Reply.RESULT, Reply.OUT_OF_ORDER, Reply.NOT_STARTED)
+            ):
+                if reply.kind == Reply.NOT_STARTED:
+                    raise KinemoteError(
+                        f"{self._name}: the board was reset at sample {done + 1} and has lost the "
+                        "filter's state; check its power, and play the log again"
+                    )
+                ahead = (reply.number - done) % _NUMBERS
+                if reply.kind == Reply.RESULT and ahead < WINDOW:
+                    early[done + ahead] = reply.payload
+                while done in early:
+                    yield outputs.unpack(early.pop(done))
+                    done, attempts = done + 1, 0
+
+    def _require_design(self, design: Design) -> None:
+        identity, wanted = self._call(Request.IDENTIFY, Reply.IDENTITY), design_hash(design)
+        if identity[:1] != bytes([VERSION]):
+            raise KinemoteError(
+                f"{self._name}: the board speaks protocol {int.from_bytes(identity[:1])} and this "
+                f"kinemote speaks {VERSION}; build and load it again with `kinemote fpga --program`"
+            )
+        if identity[1:] != wanted:
+            raise KinemoteError(
+                f"{self._name}: wrong bitstream: the board has design {identity[1:].hex()}, not "
+                f"{wanted.hex()}; give --design the design.toml beside its bitstream, or load "
+                "this design with `kinemote fpga --program`"
+            )
+
+    def _call(self, request: Request, answer: Reply) -> bytes:
+        # A random number tells this reply from one that an earlier program left unread.
+        number, self._bytes_heard = os.urandom(1)[0], 0
+        for _ in range(ATTEMPTS):
+            for reply in self._exchange({number: encode(Frame(request, number))}, (answer,)):
+                return reply.payload
+        raise self._no_answer("does not answer")
+
+    def _exchange(self, frames: Mapping[int, bytes], kinds: tuple[Reply, ...]) -> Iterator[Frame]:
+        """Send frames, given by number. Replies follow until the last one's, or a silence."""
+        unanswered, last, timeout = set(frames), list(frames)[-1], reply_timeout(self._baud)
+        try:
+            self._port.write(b"".join(frames.values()))
+            deadline = time.monotonic() + timeout
+            while data := self._port.read(max(1, self._port.in_waiting)):
+                self._bytes_heard += len(data)
+                for reply in self._decoder.feed(data):
+                    if reply.kind in kinds and reply.number in frames:
+                        yield reply
+                        if reply.number in unanswered:
+                            unanswered.remove(reply.number)
+                            deadline = time.monotonic() + timeout
+                if last not in unanswered or time.monotonic() > deadline:
+                    return
+        except OSError as error:
+            raise KinemoteError(
+                f"{self._name}: the connection was lost ({error}); is the cable unplugged?"
+            ) from None
+
+    def _no_answer(self, what: str) -> KinemoteError:
+        if self._bytes_heard:
+            return KinemoteError(
+                f"{self._name}: the board {what}: it sends bytes, but not the reply; check the "
+                f"cable, and that it has a kinemote bitstream built for {self._baud} baud"
+            )
+        return KinemoteError(
+            f"{self._name}: the board {what}: the line is silent; check its power, that this is "
+            f"its UART and not its programming port, and that it was loaded by `kinemote fpga "
+            f"--program` for {self._baud} baud"
+        )
