@@ -11,4 +11,6 @@ COMMANDS = {
     "sweep": "accuracy against cost over word lengths",
     "verilog": "write a design's core.v",
     "verify": "check the Verilog against the model on a log",
+    "fpga": "a bitstream for a development board",
+    "stream": "play a log through a board, and check it against the model",
 }

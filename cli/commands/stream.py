@@ -1,0 +1,142 @@
+"""`kinemote stream`: a log through a board, checked against the model."""
+
+import argparse
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from ...fpga.comparison import differences
+from ...fpga.host import Host, open_port
+from ...hdl.protocol import DEFAULT_BAUD, design_hash, require_baud
+from ...models import CheckFailed, Design, KinemoteError, load_design
+from ...models.files import PathLike, staged_file
+from ...models.fixed import FixedRun
+from ...models.progress import progress
+from ...recordings import Recording, write_table
+from ...sim.engines import fitted, truth_errors
+from ...sim.serial_line import SerialLine, link_simulator
+from ..arguments import add_design_arguments
+from ..logs import Log, add_log_arguments, open_log, samples_of
+from ..output import Summary, note, warn
+from .run import require_not_log
+
+SIMULATED = "sim"
+
+
+def stream(
+    log: Log,
+    *,
+    port: str,
+    output: PathLike | None = None,
+    design: Design | PathLike | None = None,
+    baud: int = DEFAULT_BAUD,
+) -> Summary:
+    """Play `log` through the board on `port`. Raises `CheckFailed` if a bit differs.
+
+    However the run ends, `output` gets the rows that the board has given.
+    """
+    require_baud(baud)
+    recording = open_log(log)
+    if output is not None:
+        require_not_log(log, output)
+        with staged_file(output):  # finds an unwritable place before the work, not after it
+            pass
+    design = _as_built(load_design(design), recording)
+    samples = samples_of(design, recording)
+    results, count = np.empty((len(samples), len(design.kernel.outputs) + 1), np.int64), 0
+    try:
+        with (
+            _connect(port, baud, design) as line,
+            progress("Board", len(samples), "samples") as bar,
+        ):
+            host = Host(line, port, baud)
+            for result in host.play(design, samples):
+                results[count] = result
+                count += 1
+                bar.update()
+    except (KinemoteError, KeyboardInterrupt) as error:
+        if not count or output is None:
+            raise
+        _save(output, design, recording, results[:count])
+        kept = f"The first {count} of {len(samples)} rows are in {output}"
+        if isinstance(error, KinemoteError):
+            raise KinemoteError(f"{error}\n{kept}") from None
+        note(kept)
+        raise
+    if output is not None:
+        _save(output, design, recording, results)
+    mismatches, first = differences(design, samples, results)
+    summary = {
+        "log": recording.name,
+        "port": port,
+        "filter": design.filter.name,
+        "design_hash": design_hash(design).hex(),
+        "samples": count,
+        "mismatches": mismatches,
+        "passed": not mismatches,
+        "resent_samples": host.resent,
+        "saturated_samples": int(results[:, -1].sum()),
+        **truth_errors(_orientations(design, results), recording),
+        "output": None if output is None else str(output),
+    }
+    if first:
+        raise CheckFailed(f"the board differs from the model: {first}", summary)
+    return summary
+
+
+def _as_built(design: Design, recording: Recording) -> Design:
+    """A bitstream was made without this log, so it cannot take settings from it."""
+    built = design.fitted()
+    with suppress(KinemoteError):
+        if fitted(design, [recording]) != built:
+            warn(
+                f"a bitstream has typical values for the settings that {design.filter.name} takes "
+                "from the log, so `kinemote run` will differ; `kinemote flow LOG --board B` "
+                "builds one with the log's"
+            )
+    return built
+
+
+def _connect(port: str, baud: int, design: Design) -> Any:
+    if port != SIMULATED:
+        return open_port(port, baud)
+    note("Simulating the board")
+    return SerialLine(link_simulator(design), design)
+
+
+def _orientations(design: Design, results: np.ndarray) -> np.ndarray:
+    return FixedRun(results[:, :-1], results[:, -1] != 0).values(design.fixed)
+
+
+def _save(output: PathLike, design: Design, recording: Recording, results: np.ndarray) -> None:
+    q = zip(design.kernel.output_names, _orientations(design, results).T, strict=True)
+    write_table(output, {"t": recording.t[: len(results)], **dict(q)})
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_log_arguments(parser)
+    parser.add_argument(
+        "--port",
+        metavar="P",
+        required=True,
+        help=f"such as /dev/ttyUSB1; or {SIMULATED}, for the board's RTL on a simulated line",
+    )
+    parser.add_argument("-o", "--output", metavar="OUT.csv", help="file for t, qw, qx, qy, qz")
+    parser.add_argument(
+        "--baud", type=int, default=DEFAULT_BAUD, help="as it was built (default: %(default)s)"
+    )
+    add_design_arguments(parser)
+
+
+def describe(summary: Summary) -> str:
+    board = "simulated board" if summary["port"] == SIMULATED else f"board on {summary['port']}"
+    verdict = "equals the model on all" if summary["passed"] else "DIFFERS on {mismatches} of"
+    lines = [f"The {board} {verdict.format_map(summary)} {summary['samples']} samples."]
+    if summary["resent_samples"]:
+        lines.append(f"Samples sent again after faults on the line: {summary['resent_samples']}")
+    if "error_deg" in summary:
+        lines.append(f"Error against truth: {summary['error_deg']:.2f}° RMS")
+    if summary["output"]:
+        lines.append(f"Wrote {summary['output']}")
+    return "\n".join(lines)
