@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Unpack
 
+from ...fpga.boards import Board, find_board
 from ...models import Design, load_design
 from ...models.files import PathLike, staged_folder
 from ...sim import simulated_motion
@@ -25,6 +26,7 @@ from ..sweeping import (
     sweep_lines,
     write_points,
 )
+from .fpga import add_board, add_board_argument, board_line, require_bitstream
 from .info import info
 from .verify import check_rows, verified
 from .verilog import write_core
@@ -35,14 +37,16 @@ def flow(
     *,
     output: PathLike,
     design: Design | PathLike | None = None,
+    board: Board | str | None = None,
     **options: Unpack[SweepOptions],
 ) -> Summary:
     """Sweep as `sweep` does, write core.v, and check it against the model on every sample.
 
-    With no log, a simulated motion stands in.
+    With no log, a simulated motion stands in. With a `board`, build its bitstream too.
     """
     design, recordings = load_design(design), open_logs(logs) or [simulated_motion()]
     require_tool("g++", "g++")  # better said before the sweep than after it
+    board = None if board is None else find_board(board)
     with staged_folder(output) as stage:
         findings = find(design, recordings, **options)
         chosen = findings.sweep.design
@@ -64,12 +68,15 @@ def flow(
         )
         add_choice(page, findings)
         _add_verification(page, core, verification)
+        if board:
+            summary["fpga"] = add_board(page, chosen, board, stage)
         add_orientations(page, chosen, recordings)
         add_formats(page, findings)
         add_design(page, findings.sweep)
         page.save(stage / "report.html")
         (stage / "report.json").write_text(json_text(summary) + "\n")
     require_validation(summary)
+    require_bitstream(summary.get("fpga", {}), output)
     return summary
 
 
@@ -86,6 +93,7 @@ def _add_verification(page: Page, core: Summary, verification: Summary) -> None:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_log_arguments(parser, "*")
     add_output_folder(parser, "design.toml, core.v and report.html")
+    add_board_argument(parser)
     add_sweep_arguments(parser)
     add_design_arguments(parser)
 
@@ -98,6 +106,7 @@ def describe(summary: Summary) -> str:
         [
             *sweep_lines(summary),
             f"core.v equals the model on {samples:,} samples; {summary['cycles']} cycles an update",
+            *([board_line(summary["fpga"])] if "bitstream" in summary.get("fpga", {}) else []),
             f"Report: {summary['report']}",
         ]
     )
