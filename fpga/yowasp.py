@@ -2,20 +2,37 @@
 
 import os
 import sys
-from collections.abc import Sequence
-from importlib import util
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from importlib import metadata, util
 from pathlib import Path
 
+from filelock import FileLock
+
+from ..models.cache import cache_folder
 from ..models.errors import KinemoteError
 from ..sim.tools import run_tool
 
 
-def run_yowasp(package: str, tool: str, arguments: Sequence[str], work: Path, what: str) -> str:
-    """The tool's output. Name files relative to `work`: the tool has a /tmp of its own."""
+def run_yowasp(package: str, tool: str, arguments: Sequence[str], work: Path, what: str) -> None:
+    """Name files relative to `work`: the tool has a /tmp of its own."""
     module = package_folder(package).name
     call = f"import sys, {module}; sys.exit({module}.run_{tool.replace('-', '_')}(sys.argv[1:]))"
     env = {name: value for name, value in os.environ.items() if name != "YOWASP_MOUNT"}
-    return run_tool(what, [sys.executable, "-c", call, *arguments], work, env)
+    with _alone_at_first(tool, metadata.version(module)):
+        run_tool(what, [sys.executable, "-c", call, *arguments], work, env)
+
+
+@contextmanager
+def _alone_at_first(tool: str, version: str) -> Iterator[None]:
+    """A tool compiles itself at its first run, into a file that it does not write atomically."""
+    has_run = cache_folder("yowasp") / f"{tool}-{version}"
+    with FileLock(f"{has_run}.lock"):
+        if not has_run.exists():
+            yield
+            has_run.touch()
+            return
+    yield
 
 
 def run_yosys(script: Sequence[str], work: Path) -> None:

@@ -18,6 +18,7 @@ from ...hdl.verilog import MODULE, core_verilog
 from ...models import Design, KinemoteError, load_design
 from ...models.files import PathLike, staged_folder
 from ...models.graph import FULL
+from ...sim.tools import require_tool
 from ..arguments import add_design_arguments, add_output_folder
 from ..output import Summary, columns, json_text, note
 from .verilog import write_core
@@ -66,6 +67,8 @@ def write_bitstream(
         raise KinemoteError(
             f"--verify has no model of the {board.name}'s DSP and RAM cells; leave it out"
         )
+    if verify:
+        require_tool("g++", "g++")
     note("Synthesising the core alone (the tools take a minute or two more on their first run)")
     core = synthesise(core_verilog(design), MODULE, board)
     note(f"Synthesising, placing and routing the {board.name}'s top level")
