@@ -14,42 +14,22 @@ MULTIPLIER_RULE = "ice40_multiplier.v"
 
 @dataclass(frozen=True, eq=False)
 class Family:
-    name: str
     synthesis: str  # the Yosys command
     luts: Mapping[str, int]  # the four-input LUTs in each of Yosys's cells
     flip_flop: str  # how the names of these cells begin
     dsp: str
     ram: str
-    target: Callable[[Any], list[str]]  # nextpnr's options for a platform
-    pack: tuple[str, ...]
     suffix: str
     before_arithmetic: tuple[str, ...] = ()  # Yosys commands, between the steps of `synthesis`
     before_memories: tuple[str, ...] = ()
 
 
-def _ice40_target(platform: Any) -> list[str]:
-    device = platform.device.lower().removeprefix("ice40")
-    files = "--pcf top.pcf --asc top.asc --sdf top.sdf"
-    return f"--{device} --package {platform.package.lower()} {files}".split()
-
-
-def _ecp5_target(platform: Any) -> list[str]:
-    kind, size = platform.device.lower().removeprefix("lfe5").removesuffix("f").rsplit("-", 1)
-    device = f"{size}k" if kind == "u" else f"{kind.replace('-', '')}-{size}k"
-    package = f"CABGA{platform.package.removeprefix('BG')}"
-    files = "--lpf top.lpf --textcfg top.config"
-    return f"--{device} --package {package} --speed {platform.speed} {files}".split()
-
-
 ICE40 = Family(
-    name="ice40",
     synthesis="synth_ice40 -dsp -device u",
     luts={"SB_LUT4": 1},
     flip_flop="SB_DFF",
     dsp="SB_MAC16",
     ram="SB_RAM40_4K",
-    target=_ice40_target,
-    pack=("icepack", "top.asc", "top.bin"),
     suffix=".bin",
     before_arithmetic=(
         # The picoseconds of a wire, as nextpnr finds them on an UltraPlus; Yosys assumes 750.
@@ -65,14 +45,11 @@ ICE40 = Family(
     ),
 )
 ECP5 = Family(
-    name="ecp5",
     synthesis="synth_ecp5",
     luts={"LUT4": 1, "CCU2C": 2, "TRELLIS_DPR16X4": 6},
     flip_flop="TRELLIS_FF",
     dsp="MULT18X18D",
     ram="DP16KD",
-    target=_ecp5_target,
-    pack=("ecppack", "--compress", "top.config", "top.bit"),
     suffix=".bit",
 )
 

@@ -86,7 +86,9 @@ def build(top: Elaboratable, board: Board, divider: int = 1) -> Build:
         (work / "top.v").write_text(verilog, encoding="utf-8")
         keep = ["write_json top.json", "splitnets", "opt_clean -purge", "rename -hide w:* c:*"]
         cells = _synthesise(work, "top", board, [*keep, "write_verilog -noattr netlist.v"])
-        log = _place_and_route(work, board, family.target(platform), clock_mhz)
+        # The platform knows nextpnr's names for its device and package, and how to pack.
+        _, nextpnr, packer = json.loads((work / "build_top.json").read_text())["commands"]
+        log = _place_and_route(work, board, nextpnr, clock_mhz)
         report = json.loads((work / "routed.json").read_text())
         fmax = reported = min(clock["achieved"] for clock in report["fmax"].values())
         if family is ICE40:
@@ -94,8 +96,7 @@ def build(top: Elaboratable, board: Board, divider: int = 1) -> Build:
             fmax = min(fmax, 1e3 / longest_path_ns((work / "top.sdf").read_text(), placed))
         if fmax < clock_mhz:
             raise KinemoteError(_too_slow(board, fmax, clock_mhz, divider))
-        tool, *arguments = family.pack
-        run_yowasp(f"nextpnr-{family.name}", tool, arguments, work, "pack the bitstream")
+        run_yowasp(nextpnr[0], packer, work, "pack the bitstream")
         return Build(
             bitstream=(work / f"top{family.suffix}").read_bytes(),
             resources=cells,
@@ -176,12 +177,13 @@ def _synthesise(work: Path, top: str, board: Board, then: list[str]) -> Resource
     )
 
 
-def _place_and_route(work: Path, board: Board, target: list[str], clock_mhz: float) -> str:
-    tool, log = f"nextpnr-{board.family.name}", work / "nextpnr.log"
-    options = f"--freq {clock_mhz} --timing-allow-fail --seed 1 --quiet --log {log.name}"
-    files = "--json top.json --report routed.json --write placed.json"
+def _place_and_route(work: Path, board: Board, nextpnr: list[str], clock_mhz: float) -> str:
+    log = work / "top.tim"
+    options = f"--freq {clock_mhz} --timing-allow-fail --report routed.json"
+    if board.family is ICE40:
+        options += " --sdf top.sdf --write placed.json"
     try:
-        run_yowasp(tool, tool, [*target, *options.split(), *files.split()], work, "place and route")
+        run_yowasp(nextpnr[0], [*nextpnr, *options.split()], work, "place and route")
     except KinemoteError:
         if log.exists():
             _require_room(board, _utilisation(log.read_text()))

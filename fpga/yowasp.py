@@ -14,9 +14,9 @@ from ..models.errors import KinemoteError
 from ..sim.tools import run_tool
 
 
-def run_yowasp(package: str, tool: str, arguments: Sequence[str], work: Path, what: str) -> None:
+def run_yowasp(package: str, command: Sequence[str], work: Path, what: str) -> None:
     """Name files relative to `work`: the tool has a /tmp of its own."""
-    module = package_folder(package).name
+    module, (tool, *arguments) = package_folder(package).name, command
     call = f"import sys, {module}; sys.exit({module}.run_{tool.replace('-', '_')}(sys.argv[1:]))"
     env = {name: value for name, value in os.environ.items() if name != "YOWASP_MOUNT"}
     with _alone_at_first(tool, metadata.version(module)):
@@ -36,8 +36,8 @@ def _alone_at_first(tool: str, version: str) -> Iterator[None]:
 
 
 def run_yosys(script: Sequence[str], work: Path) -> None:
-    arguments = ["-q", "-l", "yosys.log", "-p", "; ".join(script)]
-    run_yowasp("yosys", "yosys", arguments, work, "synthesise the design")
+    command = ["yosys", "-q", "-l", "yosys.log", "-p", "; ".join(script)]
+    run_yowasp("yosys", command, work, "synthesise the design")
 
 
 def package_folder(package: str) -> Path:
