@@ -179,7 +179,7 @@ def _synthesise(work: Path, top: str, board: Board, then: list[str]) -> Resource
 
 def _place_and_route(work: Path, board: Board, nextpnr: list[str], clock_mhz: float) -> str:
     log = work / "top.tim"
-    options = f"--freq {clock_mhz} --timing-allow-fail --report routed.json"
+    options = f"--freq {clock_mhz} --timing-allow-fail --seed 1 --report routed.json"
     if board.family is ICE40:
         options += " --sdf top.sdf --write placed.json"
     try:

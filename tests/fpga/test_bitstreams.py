@@ -6,7 +6,7 @@ import re
 from dataclasses import replace
 
 import pytest
-from amaranth import Cat, Elaboratable, Module, Signal
+from amaranth import Cat, ClockSignal, Elaboratable, Instance, Module, Signal
 from amaranth.lib import io, memory
 
 from kinemote.cli.commands.fpga import add_board, require_bitstream
@@ -47,14 +47,11 @@ def products(count):
     return Small(logic)
 
 
-def table(width, depth, contents):
+def table(width, contents):
     def logic(m, word):
-        m.submodules.table = words = memory.Memory(shape=width, depth=depth, init=contents)
+        m.submodules.table = words = memory.Memory(shape=width, depth=len(contents), init=contents)
         port = words.read_port()
         m.d.comb += port.addr.eq(word)
-        if not contents:
-            write = words.write_port()
-            m.d.comb += [write.addr.eq(word[16:]), write.data.eq(word), write.en.eq(word[15])]
         return port.data
 
     return Small(logic)
@@ -106,13 +103,21 @@ def test_a_path_through_dsp_blocks_misses_timing_until_the_clock_is_divided():
 
 
 def test_a_design_that_needs_too_much_ram_is_refused():
+    def rams(m, word):
+        for _ in range(32):
+            address, word = word[:11], Signal(16)
+            m.submodules += Instance(
+                "SB_RAM40_4K", i_RCLK=ClockSignal(), i_RADDR=address, o_RDATA=word
+            )
+        return word
+
     with pytest.raises(KinemoteError, match="needs 32 block RAMs and the FPGA has 30; use"):
-        build(table(16, 8192, []), ICEBREAKER)
+        build(Small(rams), ICEBREAKER)
 
 
 def test_a_partly_filled_block_ram_keeps_its_contents():
     contents = random.Random(0).choices(range(32), k=493)
-    netlist = build(table(5, len(contents), contents), ICEBREAKER).netlist
+    netlist = build(table(5, contents), ICEBREAKER).netlist
     rows = re.findall(r"\.INIT_\w\(256'h([0-9a-f]+)\)", netlist)
     assert len(rows) == 16
     assert sum(int(row, 16).bit_count() for row in rows) == sum(map(int.bit_count, contents))
