@@ -23,21 +23,23 @@ from ..validation import require_number
 from .base import Filter
 from .quaternions import left_product, right_product, rotation_matrix
 
+# Timers end off the usual sample grids, so that fixed point and float cross them together.
 _GRACE = 0.046  # a gyroscope that is clipped or absent for less is still trusted
 _MEMORY_GROWTH = 0.75  # memory is this times age⁴
-_LEAST_MEMORY = 0.0085
+_LEAST_MEMORY = 0.0085  # keeps a gain finite when the time step is zero
 _LEVELLED = 1.0  # the memory at which the Kalman filter takes over
 _SETTLED = 3.751  # the age from which corrections are drift, not what is left of the start
 
 _TILT_PRIOR = 2**-8  # the tilt's variance after levelling, and its limit
-_VELOCITY_NOISE, _VELOCITY_NOISE_PER_ENERGY = 3e-5, 1e-3  # R·dt of "velocity is zero"
+_VELOCITY_NOISE, _VELOCITY_NOISE_PER_ENERGY = 3e-5, 6e-4  # R·dt of "velocity is zero"
 _TILT_NOISE_PER_DOUBT, _HEADING_NOISE_PER_DOUBT = 5e-6, 0.08  # Q, while the bias is unknown
 _FIELD_NOISE_PER_SPIN = 0.125  # a magnetometer lags
 _DISTURBED_UT = 16  # a larger change of the field lowers its weight no further
 
 _MAX_BIAS = 1 / 8
-_BIAS_GAIN, _DRIFT_GAIN = 0.5, 0.045  # in motion, at the first doubt
-_DOUBT_FADE, _DOUBT_GROWTH = 0.03, 6e-5
+_REST = 1.501  # how long a steady rate takes to count as rest
+_BIAS_GAIN, _DRIFT_GAIN = 0.35, 0.04  # in motion, at the first doubt
+_DOUBT_FADE, _DOUBT_GROWTH = 0.03, 8e-5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,19 +48,21 @@ class Lean(Filter):
 
     name: ClassVar[str] = "lean"
 
-    gyro_noise: float = 8e-4  # rad/√s; more trusts the accelerometer sooner
-    gyro_scale_noise: float = 7e-4  # the same, for each rad/s of turning
-    rest_rate_dps: float = 2.0  # a rate this steady, and under twice this, is bias; 0: never
-    heading_time_s: float = 10.0  # how slowly heading follows a clean field
-    field_tolerance_ut: float = 1.4  # a change of the field that halves its weight
-    field_time_s: float = 16.0  # how slowly a changed field becomes the usual one
+    gyro_noise: float = 7e-4  # rad/√s; more trusts the accelerometer sooner
+    gyro_scale_noise: float = 6e-4  # the same, for each rad/s of turning
+    sensor_lag: float = 0.5  # steps by which the other sensors trail the integrated gyroscope
+    rest_rate_dps: float = 2.0  # a rate this steady, and under 2.8 times this, is bias; 0: never
+    heading_time_s: float = 6.0  # how slowly heading follows a clean field
+    field_tolerance_ut: float = 1.0  # a change of the field that halves its weight
+    field_time_s: float = 10.0  # how slowly a changed field becomes the usual one
     gyro_free_time_s: float = 0.006  # smoothing that is added without a gyroscope
 
     def __post_init__(self) -> None:
         require_number("gyro_noise", self.gyro_noise, 3e-4, 0.03)
         require_number("gyro_scale_noise", self.gyro_scale_noise, 0, 0.01)
+        require_number("sensor_lag", self.sensor_lag, 0, 1)
         require_number("rest_rate_dps", self.rest_rate_dps, 0, 5)
-        require_number("heading_time_s", self.heading_time_s, 1, 30)
+        require_number("heading_time_s", self.heading_time_s, 1, 16)
         require_number("field_tolerance_ut", self.field_tolerance_ut, 0.5, 100)
         require_number("field_time_s", self.field_time_s, 1, 100)
         require_number("gyro_free_time_s", self.gyro_free_time_s, 0, 0.5)
@@ -84,7 +88,7 @@ class _Gains(NamedTuple):
     tilt: Value  # from velocity
     level: Value  # from acceleration, while levelling
     keep: Value  # 1 − the velocity's gain
-    axes: Value
+    axes: Value  # the velocity's gain times the bias's
 
 
 class _Update:
@@ -110,8 +114,8 @@ class _Update:
         self.bias = held("bias", [0, 0, 0], _MAX_BIAS, "bias")
         self.doubt = held("doubt", 1, 1, "bias")  # the bias's variance, as a share of its first
         self.mean_rate = held("mean_rate", [0, 0, 0], 0.25)
-        self.unrest = held("unrest", 1.5, 2)  # time until the sensor counts as at rest
-        self.axes = held("axes", np.zeros((2, 3)), 1)  # east and north, as late as the corrections
+        self.unrest = held("unrest", _REST, 2)  # time until the sensor counts as at rest
+        self.axes = held("axes", np.zeros((2, 3)), 1)  # east and north, delayed and weighted
 
         self.velocity = held("velocity", [0, 0], 2)
         self.energy = held("energy", 0, 4)  # the 1 s mean of squared horizontal acceleration
@@ -119,7 +123,7 @@ class _Update:
         self.p_tv = k.state("P_tv", 0, 2**-7, group="covariance")
         self.p_vv = k.state("P_vv", 0, 2**-6, group="covariance")
 
-        self.evidence = held("evidence", 0, 32, "heading")  # 1/variance, in seconds of clean field
+        self.evidence = held("evidence", 0, 16, "heading")  # 1/variance, in seconds of clean field
         self.drift = held("drift", 0, _MAX_BIAS, "heading")
         self.field = held("field", [0, 0], 4, "heading")  # its usual horizontal and vertical parts
         self.disturbance = held("disturbance", 0, 1, "heading")
@@ -132,7 +136,7 @@ class _Update:
             x, y, z = self.rate.value
             self.peak.value = z * z + _positive(y * y + _positive(x * x - y * y) - z * z)
             peak = self.peak.value
-            flat = peak - 4**2 - 2**13 * abs(peak - before)
+            flat = peak - 4**2 - 2**13 * abs(clip(peak - before, 4))
             clipped = select(peak < (self.full_scale - 1.1 * _MAX_BIAS) ** 2, flat, 0) >= 0
             # However slow the samples, one that repeats by chance does not use up the grace.
             self.grace.value = select(clipped, self.grace.value - clip(dt, 1 / 32), _GRACE)
@@ -145,7 +149,7 @@ class _Update:
         dt, mean, doubt = self.dt, self.mean_rate.value, self.doubt.value
         with self.k.block("bias", group="bias"):
             at_rest, in_motion = self.learning_rates()
-            undone = self.axes.value.T @ (self.turn.value[:2] * (_BIAS_GAIN * in_motion))
+            undone = self.axes.value.T @ (self.turn.value[:2] * in_motion)
             self.bias.value = self.bias.value + at_rest * mean - undone
             learned = at_rest + _DOUBT_FADE * doubt * dt
             self.doubt.value = doubt - learned * doubt + _DOUBT_GROWTH * dt
@@ -153,8 +157,8 @@ class _Update:
             wobble = clip(self.rate.value - mean, 0.25)
             self.mean_rate.value = mean + wobble * dt / 0.5
             limit = math.radians(self.tuning.rest_rate_dps)
-            steady = wobble @ wobble + mean @ mean / 4 < limit**2
-            self.unrest.value = select(steady, self.unrest.value - dt, 1.5)
+            steady = wobble @ wobble + mean @ mean / 8 < limit**2
+            self.unrest.value = select(steady, self.unrest.value - dt, _REST)
 
     def learning_rates(self) -> tuple[Value, Value]:
         """How much of the rate at rest is bias, and how much of a correction."""
@@ -170,14 +174,14 @@ class _Update:
             self.memory.value = select(coasting, self.memory.value, memory)
             self.rate.value = select(coasting, self.rate.value, np.zeros(3))
             self.age.value = self.age.value + self.dt
-            self.unrest.value = 1.5
+            self.unrest.value = _REST
 
     def forget_heading(self) -> None:
         """P += Q·dt, written for 1/P, whose small steps survive rounding."""
         evidence, doubt = self.evidence.value, self.doubt.value
         with self.k.block("heading", group="heading"):
             process = self.tuning.heading_time_s**-2 + _HEADING_NOISE_PER_DOUBT * doubt
-            faded = evidence - evidence * clip(evidence * process * self.dt, 0.5)
+            faded = within(evidence - evidence * clip(evidence * process * self.dt, 0.5), 16)
             self.evidence.value = minimum(faded, self.memory.value)
 
     def tilt_gains(self) -> _Gains:
@@ -203,11 +207,11 @@ class _Update:
             restart = select(levelling, _TILT_PRIOR, 0)
             self.p_tt.value = self.p_tt.value - k_t * p_tv + process * dt + restart
             self.p_tv.value, self.p_vv.value = keep * p_tv, keep * p_vv
-            calm = within(_VELOCITY_NOISE * inverse, 1.1)  # a shaken body says little about bias
-            return _Gains(k_t, k_level, keep, k_v * calm)
+            k_bias = _BIAS_GAIN * _VELOCITY_NOISE * inverse  # a shaken body says little about bias
+            return _Gains(k_t, k_level, keep, k_v * k_bias)
 
     def predict(self) -> tuple[np.ndarray, np.ndarray]:
-        """q turned by the rate, and the rotation at mid-step, where the other sensors belong."""
+        """q turned by the rate, and the rotation within the step where the other sensors belong."""
         before = self.q.value
         with self.k.block("predict", group="quaternion"):
             half = clip(self.rate.value * self.dt / 2, 1)
@@ -216,15 +220,20 @@ class _Update:
             cosine = within(1 - square / 2 + square * sixth / 4, 1.01)
             q = clip(right_product(np.array([cosine, *half * (1 - sixth)])) @ before, 1)
         with self.k.block("rotation"):
-            return q, rotation_matrix((before + q) / 2, square=(1 + cosine) / 2)
+            lag = self.tuning.sensor_lag
+            sag = 2 * lag * (1 - lag)  # a mean of two unit quaternions is short
+            return q, rotation_matrix(lag * before + (1 - lag) * q, square=1 - sag + sag * cosine)
 
     def observe_gravity(self, rotation: np.ndarray, gains: _Gains) -> None:
         with self.k.block("tilt"):
             east, north, up = a = clip(rotation @ self.k.accelerometer(), 16)
-            velocity = clip(self.velocity.value + self.dt * a[:2], 2)
+            # The last heading correction turned the earth frame under the velocity.
+            (v_east, v_north), yaw = self.velocity.value, self.turn.value[2]
+            carried = np.array([v_east - yaw * v_north, v_north + yaw * v_east])
+            velocity = clip(carried + self.dt * a[:2], 2)
             # Upside down there is no horizontal part to follow, so make one.
-            below = _positive(-up)
-            slope = np.array([east, north + select(north < 0, -below, below)])
+            below = select(up < 0, up, 0)
+            slope = np.array([east, north + select(north < 0, below, -below)])
             error = gains.tilt * velocity + gains.level * slope
             self.turn.value = [error[1], -error[0], 0]
             self.velocity.value = gains.keep * velocity
@@ -252,13 +261,14 @@ class _Update:
         with k.block("heading", group="heading"):
             worst = (_DISTURBED_UT / tuning.field_tolerance_ut) ** 2
             noise = 1 + worst * disturbance + _FIELD_NOISE_PER_SPIN * self.spin  # R/R of clean
-            gain = _share(seen, minimum(self.evidence.value * noise, self.memory.value) + dt)
+            memory = self.evidence.value * noise + self.energy.value  # shaking blurs north, too
+            gain = _share(seen, minimum(memory, self.memory.value) + dt)
             # A field that disagrees adds no evidence, so that a large error is soon gone.
-            agreed = select(error * error < 1 / 64, seen, 0)
-            self.evidence.value = self.evidence.value + agreed * reciprocal(noise, 1, steps=1)
+            weight = seen * reciprocal(noise, 1, steps=1)
+            self.evidence.value = self.evidence.value + weight * _positive(1 - 32 * error * error)
             # Drift stays in the earth frame; as part of the bias it would carry a magnet to tilt.
             (at_rest, in_motion), drift = self.learning_rates(), self.drift.value
-            learned = _DRIFT_GAIN * in_motion * gain * clip(error, 0.25)
+            learned = _DRIFT_GAIN * in_motion * weight * clip(error, 0.25)
             self.drift.value = select(self.levelling, 0, drift + learned - at_rest * drift)
             self.turn.value = [*self.turn.value[:2], gain * error + self.drift.value * dt]
         with k.when(gyro=False), k.block("no-gyroscope"):
