@@ -3,7 +3,7 @@
 import argparse
 from collections.abc import Callable
 from contextlib import ExitStack
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..models.design import LANES, PIPELINES, Design
 from ..models.design_file import load_design
@@ -13,6 +13,15 @@ from ..models.presets import DEFAULT_PRESET, PRESETS
 
 Options = dict[str, Any]
 Step = Callable[[Options, ExitStack], None]
+
+
+class Command(NamedTuple):
+    """What a command's module holds; a module with `SUBCOMMANDS` lists one for each."""
+
+    purpose: str
+    call: Callable[..., dict[str, Any]]
+    add_arguments: Callable[[argparse.ArgumentParser], None]
+    describe: Callable[[dict[str, Any]], str]
 
 
 def before_call(parser: argparse.ArgumentParser, step: Step) -> None:

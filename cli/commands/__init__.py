@@ -2,6 +2,9 @@
 
 A module has the command's Python call under the command's name, `add_arguments(parser)`, whose
 destinations are that call's parameters, and `describe(summary)`, which gives the text to print.
+
+A command with subcommands has `SUBCOMMANDS` instead, an `arguments.Command` for each name, and
+under its own name a namespace of their calls.
 """
 
 COMMANDS = {
