@@ -15,7 +15,7 @@ from .fixed import FixedKernel
 from .graph import Kernel
 from .kernel.build import trace
 from .numbers import MAX_BITS, MIN_BITS, ROUNDINGS
-from .sensors import Sensors
+from .sensors import INPUTS, Sensors
 from .validation import require_choice, require_integer, require_name
 
 LANES = ("1", "n", "n2")
@@ -113,6 +113,9 @@ class Design:
 
 @lru_cache(maxsize=32)
 def _traced(tuning: Filter, sensors: Sensors, dense: bool, points: BinaryPoints | None) -> Kernel:
-    if points is None:
-        return trace(tuning.update, sensors, dense)
-    return points.applied(_traced(tuning, sensors, dense, None))
+    if points is not None:
+        return points.applied(_traced(tuning, sensors, dense, None))
+    kernel = trace(tuning.update, sensors, dense)
+    if tuple(kernel.signals[index].name for index in kernel.inputs) != INPUTS:
+        raise KinemoteError(f"a log cannot feed the input() of {tuning.name}; make it a tuning")
+    return kernel

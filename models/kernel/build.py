@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 
 from ..errors import KinemoteError
 from ..graph import Kernel, Op, Role, Segment, Signal, Term
-from ..sensors import Sensors
+from ..sensors import INPUTS, Sensors
 from .tracer import State, Tracer
 from .value import Draft, Node
 
@@ -26,7 +26,11 @@ def trace(
     tracer._finish()
     outputs = list(result._cells.ravel())
     inputs = list(tracer._inputs.values())
-    needed = _needed(tracer._nodes, outputs) | set(inputs)
+    needed = _needed(tracer._nodes, outputs)
+    imu, own = inputs[: len(INPUTS)], inputs[len(INPUTS) :]
+    if own and needed.isdisjoint(imu):
+        inputs = own
+    needed |= set(inputs)
     nodes = _fold([node for node in tracer._nodes if node in needed])
     index = {node: number for number, node in enumerate(nodes)}
 

@@ -13,10 +13,11 @@ from numpy.typing import ArrayLike
 from ..errors import KinemoteError
 from ..graph import DEFAULT_GROUP, GYRO, MAG, MODES, RESET, Op, Role
 from ..sensors import GRAVITY, INPUT_EXPONENTS, INPUTS, Sensors
-from ..validation import require_name, require_number
+from ..validation import require_integer, require_name, require_number
 from .value import Draft, Node, Value, exponent_for
 
 MAX_NODES = 200_000
+_TAKEN_PORTS = (*INPUTS, "has_gyro", "has_mag", "valid", "ready")
 _ROUNDING_MARGIN = 1.001  # a derived bound can be reached, and passed by rounding
 
 
@@ -84,6 +85,20 @@ class Tracer:
         """The field in multiples of `unit` µT. Read it under `when(mag=True)`."""
         self._require_present(MAG, "magnetometer", "mag")
         return self._sensor("mag", self.sensors.per_count[2] / unit)
+
+    def input(self, name: str, bits: int, bound: float = 1.0) -> Value:
+        """Declare a signed port of the kernel's own, whose full scale stands for ±`bound`.
+
+        Such ports follow the IMU's, in the order of declaration. A kernel that has some and
+        reads nothing of the IMU has only these.
+        """
+        require_name("an input's name", name)
+        require_integer(f"the bits of input {name}", bits, 2, 32)
+        require_number(f"the bound of input {name}", bound, 1e-30, 1e30)
+        if "-" in name or name in _TAKEN_PORTS or name in self._inputs:
+            raise KinemoteError(f"an input cannot be named {name}; choose a new name without '-'")
+        self._inputs[name] = self._add(Node(Role.INPUT, name, 2.0 ** (bits - 1), bits - 1))
+        return self._load(name) * math.ldexp(bound, 1 - bits)
 
     def state(
         self,
