@@ -43,3 +43,30 @@ def euler_degrees(q: ArrayLike) -> np.ndarray:
     pitch = np.arctan2(2 * (w * y - x * z), np.hypot(across, level))
     yaw = np.arctan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
     return np.degrees(np.stack([roll, pitch, yaw], axis=-1))
+
+
+def normalised(vectors: ArrayLike) -> np.ndarray:
+    """Unit vectors along the last axis; a zero vector stays zero."""
+    vectors = np.asarray(vectors, float)
+    return vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-300)
+
+
+def continuous(q: np.ndarray) -> np.ndarray:
+    """The same orientations, with signs that do not jump along the first axis."""
+    flips = np.where(np.sum(q[1:] * q[:-1], axis=-1, keepdims=True) < 0, -1, 1)
+    return np.concatenate([q[:1], q[1:] * np.cumprod(flips, axis=0)])
+
+
+def shortest_turn(start: ArrayLike, end: ArrayLike) -> np.ndarray:
+    """The smallest rotation that takes one direction to another."""
+    start, end = normalised(start), normalised(end)
+    q = np.array([1 + start @ end, *np.cross(start, end)])
+    if q[0] < 1e-9:  # opposite: half a turn about any axis across them
+        q[1:] = np.cross(start, np.eye(3)[np.argmin(np.abs(start))])
+    return normalised(q)
+
+
+def heading(q: ArrayLike) -> np.ndarray:
+    """The turn about the vertical that leaves of `q` a tilt about a horizontal axis."""
+    q = np.asarray(q, float)
+    return from_rotation_vector(2 * np.arctan2(q[..., 3:], q[..., :1]) * [0, 0, 1])
