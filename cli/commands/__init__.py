@@ -16,4 +16,5 @@ COMMANDS = {
     "verify": "check the Verilog against the model on a log",
     "fpga": "a bitstream for a development board",
     "stream": "play a log through a board, and check it against the model",
+    "body": "simulate the logs of nodes on a body, from BVH motion capture",
 }
