@@ -1,0 +1,91 @@
+"""Nearest centroid after a projection, on any feature vectors."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import chdtri
+
+from ..errors import KinemoteError
+from .projection import Projection, Scatter
+
+NONE = -1  # the answer "none of these"
+MAX_CLASSES = 256
+_LOST = 1e-4  # the share of a normal class that lies beyond the radius
+
+
+@dataclass(frozen=True, eq=False)
+class Classifier:
+    """An answer indexes `labels`, or is `NONE` beyond `radius` from every centroid."""
+
+    labels: tuple[str, ...]
+    scatter: Scatter
+    method: str
+    projection: Projection
+    radius: float
+
+    @classmethod
+    def fit(
+        cls,
+        features: ArrayLike,
+        labels: Sequence[str] | np.ndarray,
+        components: int = 3,
+        method: str = "discriminant",
+    ) -> Self:
+        """From [examples, features] and a label for each. For "pca", scale the features alike."""
+        features, named = _checked(features), np.asarray(labels, str)
+        if named.shape != (len(features),):
+            raise KinemoteError(f"{len(features)} examples have {named.size} labels; give one each")
+        classes = tuple(dict.fromkeys(named.tolist()))
+        scatter = Scatter.of([features[named == label] for label in classes])
+        return cls._learnt(classes, scatter, components, method)
+
+    @classmethod
+    def _learnt(
+        cls, labels: tuple[str, ...], scatter: Scatter, components: int, method: str
+    ) -> Self:
+        if not 2 <= len(labels) <= MAX_CLASSES:
+            raise KinemoteError(f"give examples of 2 to {MAX_CLASSES} classes, not {len(labels)}")
+        projection = scatter.projection(components, method)
+        spread = projection.matrix @ scatter.within @ projection.matrix.T
+        radius = np.sqrt(max(np.linalg.eigvalsh(spread)[-1], 1e-12) * chdtri(components, _LOST))
+        return cls(labels, scatter, method, projection, float(radius))
+
+    def with_class(self, label: str, features: ArrayLike, refit: bool = True) -> Self:
+        """One more class. Without `refit` the projection, and so every node, stays as it is."""
+        if label in self.labels:
+            raise KinemoteError(f"the model already has {label}; choose another label")
+        labels, scatter = (*self.labels, label), self.scatter.with_class(_checked(features))
+        if refit:
+            return self._learnt(labels, scatter, len(self.projection.matrix), self.method)
+        return replace(self, labels=labels, scatter=scatter)
+
+    @cached_property
+    def centroids(self) -> np.ndarray:
+        return self.projection(self.scatter.means)
+
+    def nearest(self, points: np.ndarray, reject: bool = True) -> np.ndarray:
+        """The answers for projected `points`. Without `reject` there is always a class."""
+        distances = np.column_stack([np.linalg.norm(points - c, axis=1) for c in self.centroids])
+        near = distances.min(axis=1) <= (self.radius if reject else np.inf)
+        return np.where(near, distances.argmin(axis=1), NONE)
+
+    def predict(self, features: ArrayLike, reject: bool = True) -> np.ndarray:
+        return self.nearest(self.projection(np.asarray(features, float)), reject)
+
+
+def _checked(features: ArrayLike) -> np.ndarray:
+    features = np.asarray(features, float)
+    if features.ndim != 2 or not features.size or not np.isfinite(features).all():
+        raise KinemoteError("features must be finite numbers, a row for each example")
+    return features
+
+
+def confusion(truth: np.ndarray, answers: np.ndarray, classes: int) -> np.ndarray:
+    """Counts by true class and answer; the last column is "none of these"."""
+    counts = np.zeros((classes, classes + 1), int)
+    np.add.at(counts, (truth, answers), 1)
+    return counts

@@ -1,0 +1,164 @@
+"""Trained models: features, a projection, and what the hub compares the points with."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+
+from ..errors import KinemoteError
+from ..validation import require_name, require_number
+from .classifier import NONE, Classifier
+from .features import Features, Observation
+from .matcher import Event, Template, find_events, frames
+from .projection import Projection
+from .shares import projected
+from .templates import choose_templates, reference_scatter
+
+Examples = Sequence[tuple[str, Observation]]
+OTHER = "none"  # the label of motion that is no gesture
+MAX_TEMPLATES = 256
+_DRAWS = 1000  # training samples made from each recording of a posture
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where the nodes were worn and what was performed, as `recognize train` was told."""
+
+    worn: tuple[str, ...] = ()
+    examples: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class PostureModel:
+    """`limb_error_deg` is how loosely a wearer is expected to hold a posture."""
+
+    features: Features
+    classifier: Classifier
+    limb_error_deg: float
+    origin: Origin = field(default_factory=Origin)
+
+    @classmethod
+    def train(
+        cls,
+        features: Features,
+        examples: Examples,
+        components: int = 3,
+        method: str = "discriminant",
+        limb_error_deg: float = 10.0,
+    ) -> Self:
+        """One recording of each posture is enough: the limb errors are added here."""
+        require_number("the limb error in degrees", limb_error_deg, 0, 45)
+        features = features.upright_in([observation for _, observation in examples])
+        values = [
+            _varied(features, *example, limb_error_deg, n) for n, example in enumerate(examples)
+        ]
+        labels = np.repeat([label for label, _ in examples], _DRAWS)
+        classifier = Classifier.fit(np.vstack(values), labels, components, method)
+        return cls(features, classifier, limb_error_deg)
+
+    def with_posture(self, label: str, *observations: Observation, refit: bool = True) -> Self:
+        values = [_varied(self.features, label, observation, self.limb_error_deg, n)
+                  for n, observation in enumerate(observations, len(self.labels))]  # fmt: skip
+        return replace(self, classifier=self.classifier.with_class(label, np.vstack(values), refit))
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        return self.classifier.labels
+
+    @property
+    def projection(self) -> Projection:
+        return self.classifier.projection
+
+    def points(self, observation: Observation, floating: bool = False) -> np.ndarray:
+        return projected(self.projection, self.features, observation, floating)
+
+    def events(self, t: np.ndarray, points: np.ndarray, hold: float = 0.5) -> list[Event]:
+        """Each posture that is held for `hold` seconds, or through a shorter recording."""
+        answers, events = self.classifier.nearest(points), []
+        for rows in np.split(np.arange(len(t)), np.flatnonzero(np.diff(answers)) + 1):
+            answer, start, end = answers[rows[0]], float(t[rows[0]]), float(t[rows[-1]])
+            if answer != NONE and end - start >= min(hold, t[-1] - t[0]):
+                away = np.linalg.norm(points[rows] - self.classifier.centroids[answer], axis=1)
+                score = float(1 - away.mean() / self.classifier.radius)
+                events.append(Event(self.labels[answer], start, end, score))
+        return events
+
+    def verdict(self, t: np.ndarray, points: np.ndarray) -> str:
+        """The one label for a whole recording: the answer in most of its samples."""
+        answers = self.classifier.nearest(points)
+        return (OTHER, *self.labels)[np.bincount(answers - NONE).argmax()]
+
+
+def _varied(
+    features: Features, label: str, observation: Observation, degrees: float, seed: int
+) -> np.ndarray:
+    require_name("a posture's label", label)
+    if label == OTHER:
+        raise KinemoteError(f"{OTHER} is the answer for no posture; choose another label")
+    rows = np.arange(_DRAWS) * len(observation.t) // _DRAWS
+    return features(observation[rows].with_limb_errors(degrees, np.random.default_rng([seed, 7])))
+
+
+@dataclass(frozen=True, eq=False)
+class GestureModel:
+    """`rate_hz` is that of the templates' reference postures."""
+
+    features: Features
+    projection: Projection
+    rate_hz: float
+    templates: tuple[Template, ...]
+    origin: Origin = field(default_factory=Origin)
+
+    @classmethod
+    def train(
+        cls,
+        features: Features,
+        examples: Examples,
+        components: int = 3,
+        method: str = "discriminant",
+        rate_hz: float = 10.0,
+        seconds: float | None = None,
+    ) -> Self:
+        """Each example is one gesture; or, with `seconds`, holds a gesture of about that length.
+
+        Examples labelled "none" are motion that must not match.
+        """
+        require_number("the rate of the reference postures in Hz", rate_hz, 0.5, 100)
+        if seconds is not None:
+            require_number("a gesture's length in seconds", seconds, 2 / rate_hz, 600)
+        for label, observation in examples:
+            require_name("a gesture's label", label)
+            if np.ptp(observation.t) < 2 / rate_hz:
+                raise KinemoteError(
+                    f"an example of {label} is under {2 / rate_hz:.2g} s; record more"
+                )
+        labels = [None if label == OTHER else label for label, _ in examples]
+        if not 0 < len([*filter(None, labels)]) <= MAX_TEMPLATES:
+            raise KinemoteError(f"give from 1 to {MAX_TEMPLATES} examples of gestures")
+        features = features.upright_in([observation for _, observation in examples])
+        streams = [frames(o.t, features(o), rate_hz)[1] for _, o in examples]
+        references = None if seconds is None else round(seconds * rate_hz) + 1
+        # The gestures are found with every feature, and the projection is then fitted to them.
+        found = choose_templates(labels, streams, references)
+        projection = reference_scatter(found, labels, streams).projection(components, method)
+        templates = choose_templates(labels, [projection(s) for s in streams], references)
+        return cls(features, projection, rate_hz, tuple(templates))
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(template.label for template in self.templates))
+
+    def points(self, observation: Observation, floating: bool = False) -> np.ndarray:
+        return projected(self.projection, self.features, observation, floating)
+
+    def events(self, t: np.ndarray, points: np.ndarray) -> list[Event]:
+        return find_events(self.templates, *frames(t, points, self.rate_hz))
+
+    def verdict(self, t: np.ndarray, points: np.ndarray) -> str:
+        """The one label for a whole recording: that of its best match."""
+        events = self.events(t, points)
+        return max(events, key=lambda event: event.score).label if events else OTHER
+
+
+Model = PostureModel | GestureModel

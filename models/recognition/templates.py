@@ -1,0 +1,77 @@
+"""Choosing a gesture's template, and its threshold, from recordings that merely contain it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .matcher import FINE, Template, warp
+from .projection import Scatter
+
+_CANDIDATES = 40  # windows tried in each recording
+_LEAST_SPREAD = 0.1  # of a feature between performances: a limb that is 6° off
+
+
+def _extent(points: np.ndarray) -> float:
+    """The distance of the nearest stream that stands still."""
+    return float(np.sqrt(np.sum(np.var(points, axis=0))))
+
+
+def choose_templates(
+    labels: Sequence[str | None], streams: Sequence[np.ndarray], references: int | None
+) -> list[Template]:
+    """A template from each labelled stream: all that moves, or its best window of `references`.
+
+    The best window lies nearest to the other streams of its label, and farthest from stillness
+    and from the streams of other labels. A stream labelled None is only to be kept away from.
+    """
+    templates = []
+    for index, (label, stream) in enumerate(zip(labels, streams, strict=True)):
+        if label is None:
+            continue
+        stream = stream if references else _trimmed(stream)
+        span = min(FINE * (references - 1) + 1, len(stream)) if references else len(stream)
+        starts = np.unique(np.linspace(0, len(stream) - span, _CANDIDATES).astype(int))
+        others = [(labels[n] == label, streams[n]) for n in range(len(streams)) if n != index]
+        rated = [_rated(stream[start : start + span : FINE], others) for start in starts]
+        _, threshold, points = max(rated, key=lambda each: each[0])
+        templates.append(Template(label, points, threshold))
+    return templates
+
+
+def _trimmed(stream: np.ndarray) -> np.ndarray:
+    """Without the stillness at its ends."""
+    outward, back = (np.linalg.norm(stream - stream[end], axis=1) for end in (0, -1))
+    first = np.argmax(outward >= 0.1 * outward.max())
+    last = len(stream) - np.argmax(back[::-1] >= 0.1 * back.max())
+    return stream[max(first - FINE, 0) : max(last, first + FINE) + FINE]
+
+
+def _rated(
+    points: np.ndarray, others: Sequence[tuple[bool, np.ndarray]]
+) -> tuple[float, float, np.ndarray]:
+    """A window's margin, its threshold, and itself."""
+    distances = [(same, warp(points, stream)[0].min()) for same, stream in others]
+    foreign = min([_extent(points), *(d for same, d in distances if not same)])
+    own = [d for same, d in distances if same and np.isfinite(d)]
+    usual = float(np.median(own)) if own else foreign / 2
+    return foreign - usual, max(0.8 * foreign, 1e-9), points
+
+
+def reference_scatter(
+    templates: Sequence[Template], labels: Sequence[str | None], streams: Sequence[np.ndarray]
+) -> Scatter:
+    """Each reference posture as a class, whose spread is how other performances differ from it."""
+    size = streams[0].shape[1]
+    differences = [np.zeros((1, size))]
+    for template in templates:
+        for stream in (
+            s for label, s in zip(labels, streams, strict=True) if label == template.label
+        ):
+            distance, first = warp(template.points, stream)
+            last = int(distance.argmin())
+            if 0 < distance[last] < np.inf:
+                matched = np.linspace(first[last], last, len(template.points)).round().astype(int)
+                differences.append(stream[matched] - template.points)
+    spread = np.vstack(differences)
+    within = spread.T @ spread / len(spread) / 2 + _LEAST_SPREAD**2 * np.eye(size)
+    return Scatter(np.vstack([template.points for template in templates]), within)
