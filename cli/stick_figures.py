@@ -15,24 +15,27 @@ def seen(points: np.ndarray, azimuth_deg: float) -> np.ndarray:
 
 def three_quarter_view(movement: Movement) -> float:
     """An azimuth that shows the first frame from the front and one side."""
-    w, _, _, z = movement.world[0, 0]
-    return float(np.degrees(2 * np.arctan2(z, w))) + 125
+    pelvis = movement.skeleton.limbs.get("pelvis")
+    w, _, _, z = movement.world[0, pelvis.carrier if pelvis else 0]
+    return float(np.degrees(2 * np.arctan2(z, w))) + 130
 
 
 def bones(movement: Movement, points: np.ndarray) -> np.ndarray:
     """One frame's joints as a line with breaks: x and y."""
     parents = list(movement.skeleton.parents[1:])
     strokes = np.stack([points[parents], points[1:], np.full_like(points[1:], np.nan)], axis=1)
+    # An offset that travels, as from a root on the floor, is no bone.
+    strokes[np.ptp(movement.offsets[:, 1:], axis=0).max(axis=1) > 0.1] = np.nan
     return strokes.reshape(-1, 2).T
 
 
 def draw_row(
     axes: Any, movement: Movement, frames: np.ndarray, azimuth: float, **style: Any
 ) -> Any:
-    """These frames side by side, each over its root. Returns the shift that each was given."""
+    """These frames side by side, each over its centre. Returns the shift that each was given."""
     points = seen(movement.positions[frames], azimuth)
     shifts = np.zeros((len(frames), 1, 2))
-    shifts[:, 0, 0] = 1.5 * np.arange(len(frames)) - points[:, 0, 0]
+    shifts[:, 0, 0] = 1.5 * np.arange(len(frames)) - seen(movement.centre[frames], azimuth)[:, 0]
     axes.plot(*np.hstack([bones(movement, each) for each in points + shifts]), **style)
     axes.set_xticks(1.5 * np.arange(len(frames)), [f"{t:.2f} s" for t in movement.t[frames]])
     axes.set_aspect("equal")

@@ -17,4 +17,6 @@ COMMANDS = {
     "fpga": "a bitstream for a development board",
     "stream": "play a log through a board, and check it against the model",
     "body": "simulate the logs of nodes on a body, from BVH motion capture",
+    "recognize": "train, run and evaluate the recognition of postures and gestures",
+    "mocap": "rebuild a movement, and the nodes' positions, from what the nodes measure",
 }

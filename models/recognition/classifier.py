@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import combinations
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import chdtri
+from scipy.special import chdtri, ndtr
 
 from ..errors import KinemoteError
 from .projection import Projection, Scatter
@@ -66,6 +67,17 @@ class Classifier:
     @cached_property
     def centroids(self) -> np.ndarray:
         return self.projection(self.scatter.means)
+
+    def confusable(self, least: float = 0.05) -> list[tuple[str, str, float]]:
+        """The pairs of labels, with their error, that normal classes would confuse this often."""
+        spread = self.projection.matrix @ self.scatter.within @ self.projection.matrix.T
+        pairs = []
+        for (one, a), (other, b) in combinations(zip(self.labels, self.centroids, strict=True), 2):
+            gap = a - b
+            error = float(ndtr(-(gap @ gap) / 2 / np.sqrt(max(gap @ spread @ gap, 1e-300))))
+            if error >= least:
+                pairs.append((one, other, error))
+        return pairs
 
     def nearest(self, points: np.ndarray, reject: bool = True) -> np.ndarray:
         """The answers for projected `points`. Without `reject` there is always a class."""

@@ -116,7 +116,7 @@ class GestureModel:
         features: Features,
         examples: Examples,
         components: int = 3,
-        method: str = "discriminant",
+        method: str = "pca",
         rate_hz: float = 10.0,
         seconds: float | None = None,
     ) -> Self:

@@ -65,6 +65,10 @@ def share_kernel(
     return FixedKernel(kernel, {"default": VALUE_BITS, "share": SHARE_BITS})
 
 
+def _padded(rows: np.ndarray, width: int) -> np.ndarray:
+    return np.pad(rows, ((0, 0), (0, width - rows.shape[1])))
+
+
 def _counts(values: np.ndarray, bits: int) -> np.ndarray:
     top = 1 << (bits - 1)
     return np.clip(np.round(values * top), -top, top - 1).astype(np.int32)
@@ -101,12 +105,14 @@ class FixedProjection:
         """Each node's coefficients, and by component what a full-scale share stands for."""
         scaled = self.projection.matrix * self.ranges
         blocks = {node: scaled[:, columns] for node, columns in self._columns.items()}
-        gains = {node: 2.0 ** _headroom(block.shape[1]) for node, block in blocks.items()}
-        needs = [np.maximum(np.abs(b).sum(axis=1), gains[n] * np.abs(b).max(axis=1))
-                 for n, b in blocks.items()]  # fmt: skip
+        widest = max(block.shape[1] for block in blocks.values())
+        gain = 2.0 ** _headroom(widest)
+        needs = [
+            np.maximum(np.abs(b).sum(axis=1), gain * np.abs(b).max(axis=1)) for b in blocks.values()
+        ]
         full = np.maximum(_MARGIN * np.max(needs, axis=0), 1e-300)
         return {
-            node: _counts(gains[node] * block / full[:, None], COEFFICIENT_BITS)
+            node: _counts(_padded(gain * block / full[:, None], widest), COEFFICIENT_BITS)
             for node, block in blocks.items()
         }, full
 
@@ -115,8 +121,10 @@ class FixedProjection:
         """For each node that sends a share, the integers of its ports: [components, features]."""
         return self._weights[0]
 
-    def kernel(self, node: int = 0) -> FixedKernel:
-        components, size = self.coefficients[node].shape
+    @property
+    def kernel(self) -> FixedKernel:
+        """The same for every node: one with fewer features leaves its last ports at zero."""
+        components, size = next(iter(self.coefficients.values())).shape
         return share_kernel(self.rotation, size - ROTATION_VALUES[self.rotation], components)
 
     def samples(
@@ -136,6 +144,7 @@ class FixedProjection:
             ports.append(heading[:, [0, 3]])
         centre = np.broadcast_to(self.centre, self.ranges.shape)
         own = (features[:, columns] - centre[columns]) / self.ranges[columns]
+        own = _padded(own, self.coefficients[node].shape[1])
         ports.append(own[:, ROTATION_VALUES[self.rotation] :])
         coefficients = np.tile(self.coefficients[node].ravel(), (len(features), 1))
         counts = np.hstack([_counts(np.hstack(ports), VALUE_BITS), coefficients])
@@ -146,7 +155,7 @@ class FixedProjection:
     ) -> list[FixedRun]:
         """What each node sends, bit-true."""
         return [
-            run_fixed(self.kernel(node), self.samples(features, node, q, heading))
+            run_fixed(self.kernel, self.samples(features, node, q, heading))
             for node in self._columns
         ]
 

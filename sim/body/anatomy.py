@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...models.rotations import shortest_turn
-from .skeleton import Limb
+from .skeleton import Limb, lineage
 
 SIDES = ("left", "right")
 # Names of the upper, middle and last joint, once side, digits and punctuation are gone.
@@ -37,27 +37,20 @@ class Anatomy:
         self.arms = {side: found for side in SIDES if (found := self._chain(side, _ARM))}
         self.legs = {side: found for side in SIDES if (found := self._chain(side, _LEG))}
 
-    def _lineage(self, joint: int) -> list[int]:
-        """From the root down to `joint`."""
-        line = [joint]
-        while self._parents[line[-1]] >= 0:
-            line.append(self._parents[line[-1]])
-        return line[::-1]
-
     def _first(self, side: str, pattern: str, joints: Sequence[int]) -> int | None:
         parts = ((joint, *self._parts[joint]) for joint in joints)
         return next((j for j, s, rest in parts if s == side and re.fullmatch(pattern, rest)), None)
 
     def _chain(self, side: str, patterns: tuple[str, str, str]) -> tuple[int, int, int] | None:
         last = self._first(side[0], patterns[2], range(len(self._parents)))
-        middle = last and self._first(side[0], patterns[1], self._lineage(last)[2:-1])
+        middle = last and self._first(side[0], patterns[1], lineage(self._parents, last)[2:-1])
         if not last or not middle:
             return None
-        upper = self._first(side[0], patterns[0], self._lineage(middle)[1:-1])
+        upper = self._first(side[0], patterns[0], lineage(self._parents, middle)[1:-1])
         return upper or self._parents[middle], middle, last
 
     def _fork(self, joints: tuple[int, ...]) -> int:
-        return max(set.intersection(*(set(self._lineage(joint)[:-1]) for joint in joints)))
+        return max(set.intersection(*(set(lineage(self._parents, joint)[:-1]) for joint in joints)))
 
     def _children(self, joint: int) -> tuple[int, ...]:
         return tuple(i for i, parent in enumerate(self._parents) if parent == joint) or (joint,)

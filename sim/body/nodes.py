@@ -67,6 +67,7 @@ def _both(*sites: str) -> tuple[str, ...]:
 
 SETS = {
     "upper": ("hip", "chest", *_both("shoulder", "elbow", "wrist")),
+    "legs": _both("knee", "ankle"),
     "limbs": _both("elbow", "wrist", "knee", "ankle"),
     "body": ("hip", "chest", "head", *_both("shoulder", "elbow", "wrist", "knee", "ankle", "foot")),
 }

@@ -1,6 +1,6 @@
 """A skeleton and its movement, in metres and east-north-up."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from reprlib import repr as brief
@@ -13,6 +13,14 @@ from ...models.rotations import from_rotation_vector, multiply
 from ...recordings.skeletal import joint_positions
 
 IDENTITY = (1.0, 0.0, 0.0, 0.0)
+
+
+def lineage(parents: Sequence[int], joint: int) -> list[int]:
+    """From the root down to `joint`."""
+    line = [joint]
+    while parents[line[-1]] >= 0:
+        line.append(parents[line[-1]])
+    return line[::-1]
 
 
 @dataclass(frozen=True)
@@ -70,6 +78,12 @@ class Movement:
     @cached_property
     def positions(self) -> np.ndarray:
         return joint_positions(self.skeleton.parents, self.world, self.offsets)
+
+    @property
+    def centre(self) -> np.ndarray:
+        """Between the hips; some skeletons leave their root on the floor."""
+        pelvis = self.skeleton.limbs.get("pelvis")
+        return self.ends(pelvis)[0] if pelvis else self.positions[:, 0]
 
     def ends(self, limb: Limb) -> tuple[np.ndarray, np.ndarray]:
         return self.positions[:, limb.start].mean(axis=1), self.positions[:, limb.end].mean(axis=1)

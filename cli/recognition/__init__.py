@@ -1,0 +1,1 @@
+"""The subcommands of `kinemote recognize`, one module each."""
