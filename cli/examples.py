@@ -199,9 +199,7 @@ def task_of(
         raise KinemoteError("the model names no examples; give some as LABEL=SOURCE")
     for label, source in sources:
         if f"{label}={source}" in model.origin.examples and not source.built_in:
-            warn(
-                f"{source.place} was used in training, so the rate is optimistic; give other examples"
-            )
+            warn(f"{source.place} was used in training, so the rate is optimistic; give others")
         if label not in (*model.labels, OTHER):
             raise KinemoteError(
                 f"the model has no {label}; choose from {', '.join(model.labels)}, {OTHER}"
@@ -216,7 +214,8 @@ def task_of(
             # A clip is a performance already; a built-in movement is an ideal to depart from.
             paced = source.built_in and not source.cut and isinstance(model, GestureModel)
             new = performances(
-                open_clip(source.place), worn_in(model), trials or (10 if source.built_in else 1), random,
+                open_clip(source.place), worn_in(model),
+                trials or (10 if source.built_in else 1), random,
                 limb_error_deg=loose * source.built_in if limb_error is None else limb_error,
                 ranging=ranging, speeds=SPEEDS if paced else (1, 1),
             )  # fmt: skip

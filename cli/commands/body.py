@@ -23,7 +23,7 @@ from ..clips import (
 )
 from ..output import Summary
 from ..page import Page, new_figure
-from ..stick_figures import draw_row, seen, spread_frames, three_quarter_view
+from ..reports.stick_figures import draw_row, seen, spread_frames, three_quarter_view
 
 MAX_LINK_SAMPLES = 30_000_000
 

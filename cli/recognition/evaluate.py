@@ -16,7 +16,7 @@ from ..arguments import add_design_arguments
 from ..examples import task_of
 from ..output import Summary, columns, json_text
 from ..page import Page
-from .confusion import confusion_figure
+from ..reports.confusion import confusion_figure
 
 
 def evaluate(
@@ -30,7 +30,7 @@ def evaluate(
     floating: bool = False,
     design: Design | PathLike | None = None,
 ) -> Summary:
-    """Score one answer for each performance. Every event in one labelled "none" is a false alarm."""
+    """Score an answer for each performance. Any event in one labelled "none" is a false alarm."""
     model, design = load_model(model), load_design(design)
     task, rows = task_of(model, examples, trials, limb_error, seed), []
     with progress("Evaluating", len(task.takes), "performances") as bar:
@@ -127,7 +127,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--limb-error",
         type=float,
         metavar="DEG",
-        help="(default: the model's for a built-in posture, 5 for a built-in gesture, 0 for a clip)",
+        help="(default: for a built-in posture the model's, for a gesture 5; for a clip 0)",
     )
     parser.add_argument("--seed", type=int, default=1, help="of headings, speeds, errors and noise")
     parser.add_argument("--float", dest="floating", action="store_true", help="use float64")

@@ -16,8 +16,8 @@ from ...sim.body.trials import SPEEDS
 from ..arguments import add_design_arguments, add_output_folder
 from ..output import Summary, columns, json_text
 from ..page import Page, new_figure
-from ..stick_figures import draw_row
-from .confusion import confusion_figure
+from ..reports.confusion import confusion_figure
+from ..reports.stick_figures import draw_row
 
 STUDIES = ("postures", "gestures")
 _SHOWN = (3, 10)  # the components and limb error of the tables
@@ -67,7 +67,7 @@ def _cell_row(cell: postures.Cell) -> Summary:
 def _posture_table(rows: Sequence[Summary]) -> list[tuple]:
     shares = ("mean_error", "worst_error", "rejected", "strangers_accepted")
     return [
-        ("Input", "Projection", "Mean error", "Worst posture", "Answered none", "Random arms accepted"),
+        ("Input", "Projection", "Mean error", "Worst posture", "As none", "Random arms accepted"),
         *((" + ".join(row["inputs"]), row["projection"], *(f"{row[key]:.2%}" for key in shares))
           for row in rows if (row["components"], row["limb_error_deg"]) == _SHOWN),
     ]  # fmt: skip
@@ -76,9 +76,9 @@ def _posture_table(rows: Sequence[Summary]) -> list[tuple]:
 def _posture_report(cells: Sequence[postures.Cell], rows: Sequence[Summary], trials: int) -> Page:
     page = Page("Posture study")
     page.text(
-        f"Nodes on hip, chest, shoulders, elbows and wrists send 12-bit shares. Each posture is "
-        f"learnt from {postures.TRAINING_TRIALS} trials and tested on {trials:,} others. A trial has "
-        "its own heading and limb errors, and one sample of each sensor, with 2 % of noise on "
+        "Nodes on hip, chest, shoulders, elbows and wrists send 12-bit shares. Each posture is "
+        f"learnt from {postures.TRAINING_TRIALS} trials and tested on {trials:,} others. A trial "
+        "has its own heading and limb errors, and one sample of each sensor, with 2 % of noise on "
         "accelerometer and magnetometer and 1 cm on distances. Errors are those of a forced choice."
     )
     figure, both = new_figure(2, 1, height=4.4)
@@ -113,7 +113,9 @@ def _posture_report(cells: Sequence[postures.Cell], rows: Sequence[Summary], tri
             c for c in cells if (c.inputs, c.method, c.components, c.limb_error_deg) == wanted
         )
         figure = confusion_figure(cell.counts[:, :-1], list(POSTURES), list(POSTURES))
-        page.figure(figure, "From {0[0]}: {1} projection, {2} components, {3}°.".format(*wanted))
+        page.figure(
+            figure, f"From {inputs[0]}: " + "{} projection, {} components, {}°.".format(*wanted[1:])
+        )
     return page
 
 
@@ -131,11 +133,11 @@ def _gesture_report(
 ) -> Page:
     page = Page("Gesture study")
     page.text(
-        f"Nodes on elbows, wrists, knees and ankles run the bit-true {filter_name} filter. The model "
-        f"knows four gestures, as reference postures at {gestures.REFERENCE_HZ:g} Hz from one "
+        f"Nodes on elbows, wrists, knees and ankles run the bit-true {filter_name} filter. The "
+        f"model knows four gestures, as references at {gestures.REFERENCE_HZ:g} Hz from one "
         f"performance each. Each of {trials} trials has its own heading, {SPEEDS[0]:g} to "
-        f"{SPEEDS[1]:g} times the speed, and {gestures.LIMB_ERROR_DEG:g}° of limb error. The last two "
-        "columns give the share that is recognised, with references from the true orientations, "
+        f"{SPEEDS[1]:g} times the speed, and {gestures.LIMB_ERROR_DEG:g}° of limb error. The last "
+        "two columns give the share recognised with references from the true orientations, "
         "and with references recorded through the filter in the same mode."
     )
     header, *table = _gesture_table(rows)

@@ -37,12 +37,13 @@ def train(
     seconds: float | None = None,
     design: Design | PathLike | None = None,
 ) -> Summary:
-    """Learn from LABEL=SOURCE `examples`, or from the built-in ones, through the design's filter."""
+    """Learn LABEL=SOURCE `examples`, or the built-in ones, through the design's filter."""
     design = load_design(design)
     settings = {"components": components, "method": projection}
     if add_to is not None:
-        _refuse("--add-to", gestures=gestures or None, nodes=nodes, inputs=inputs, rate=rate, seconds=seconds,
-                components=components, projection=projection, limb_error=limb_error)  # fmt: skip
+        _refuse("--add-to", gestures=gestures or None, nodes=nodes, inputs=inputs, rate=rate,
+                seconds=seconds, components=components, projection=projection,
+                limb_error=limb_error)  # fmt: skip
         model = _extended(load_model(add_to), labelled(examples), design)
     else:
         sources = labelled(examples or [*(GESTURES if gestures else POSTURES)])
@@ -119,7 +120,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "examples",
         nargs="*",
         metavar="LABEL=SOURCE",
-        help=f"SOURCE is {SOURCES}; add @START:END for a span in seconds (default: the built-in ones)",
+        help=f"SOURCE is {SOURCES}; @START:END adds a span in seconds (default: built-in ones)",
     )
     parser.add_argument(
         "-o", "--output", metavar="MODEL.toml", required=True, help="file for the model"

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..sim.body import Movement
+from ...sim.body import Movement
 
 
 def seen(points: np.ndarray, azimuth_deg: float) -> np.ndarray:
