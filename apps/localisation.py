@@ -14,6 +14,7 @@ _PASSES, _HALVINGS = 2, 6
 _SMALLEST_CUBE_M = 0.01  # half its side
 # Below these frequencies the distances and the shapes are believed; above, the accelerations.
 _DISTANCES_HZ, _SHAPES_HZ = 2.0, 0.3
+_BEACON_WEIGHT = 4.0  # or a few beacons are outvoted by the many nodes, which drift together
 _DAMPING = 1e-3
 
 
@@ -66,6 +67,7 @@ def _refine(points: np.ndarray, squares: np.ndarray, cubes: np.ndarray) -> None:
             # w is the power of two near 1/d, a shift, so that a term is about 2·|δ − d|.
             square = squares[node, other]
             weights[other] = 2.0 ** -(math.frexp(max(square, 1e-2))[1] // 2) if square else 0.0
+        weights[len(cubes) :] *= _BEACON_WEIGHT
         half = cubes[node]
         for _ in range(_HALVINGS):
             least, best = np.inf, (0.0, 0.0, 0.0)

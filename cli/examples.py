@@ -208,7 +208,8 @@ def task_of(
         require_integer("--trials", trials, 1, 200)
     ranging, random = "distances" in model.features.inputs, np.random.default_rng([seed, 11])
     loose = model.limb_error_deg if isinstance(model, PostureModel) else GESTURE_LIMB_ERROR_DEG
-    labels, takes = [], []
+    labels: list[str] = []
+    takes: list[Take] = []
     for label, source in sources:
         if source.simulated:
             # A clip is a performance already; a built-in movement is an ideal to depart from.
