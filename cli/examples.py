@@ -26,6 +26,7 @@ from .output import warn
 
 SOURCES = "a BVH file, a built-in movement, a folder with NODE.csv for each node, or one node's log"
 GESTURE_LIMB_ERROR_DEG = 5.0
+BUILT_IN_TRIALS = 5
 _SPAN = re.compile(r"(.+)@(-?\d+\.?\d*)?:(-?\d+\.?\d*)?", re.DOTALL)
 
 
@@ -216,7 +217,7 @@ def task_of(
             paced = source.built_in and not source.cut and isinstance(model, GestureModel)
             new = performances(
                 open_clip(source.place), worn_in(model),
-                trials or (10 if source.built_in else 1), random,
+                trials or (BUILT_IN_TRIALS if source.built_in else 1), random,
                 limb_error_deg=loose * source.built_in if limb_error is None else limb_error,
                 ranging=ranging, speeds=SPEEDS if paced else (1, 1),
             )  # fmt: skip

@@ -129,7 +129,7 @@ def add_task_arguments(parser: argparse.ArgumentParser) -> None:
         help="test on these (default: the training's, performed anew)",
     )
     group.add_argument(
-        "--task-trials", type=int, metavar="N", help="of each built-in movement (10) or clip (1)"
+        "--task-trials", type=int, metavar="N", help="of each built-in movement (5) or clip (1)"
     )
     group.add_argument(
         "--task-loss",

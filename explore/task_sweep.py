@@ -18,7 +18,7 @@ from .trials import Choice, Scorer, with_choice
 
 # The search is run at each of these errors in degrees, so that the front is full along its length.
 _LADDER = (0.1, 0.4, 1.5, 6.0, 25.0)
-_RATED = 14
+_RATED = 10
 
 
 @dataclass(frozen=True)

@@ -121,7 +121,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--trials",
         type=int,
         metavar="N",
-        help="of each built-in movement (default: 10) or clip (1)",
+        help="of each built-in movement (default: 5) or clip (1)",
     )
     parser.add_argument(
         "--limb-error",
