@@ -161,19 +161,19 @@ def _read_distances(folder: Path, names: Sequence[str]) -> tuple[np.ndarray, np.
 def labelled(examples: Sequence[str] | str) -> list[tuple[str, Source]]:
     """LABEL=SOURCE; a bare SOURCE takes the label before it, so that LABEL= FILE… works."""
     found: list[tuple[str, Source]] = []
-    label = None
+    label, heads_list = None, False
     for example in [examples] if isinstance(examples, str) else map(os.fspath, examples):
         name, equals, place = example.partition("=")
         if equals and not os.path.exists(example):
             require_name("a label", name)
-            label = name
+            label, heads_list = name, not place
             if place:
                 found.append((label, Source.parse(place)))
             continue
         source = Source.parse(example)
         if not source.built_in and label is None:
             raise KinemoteError(f"{example}: has no label; write LABEL={example}")
-        found.append((source.place if source.built_in else str(label), source))
+        found.append((source.place if source.built_in and not heads_list else str(label), source))
     if examples and not found:
         raise KinemoteError(f"{label}= is followed by no recording; write {label}=SOURCE")
     return found

@@ -10,7 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 from numba import njit
 
+from ..errors import KinemoteError
+
 FINE = 4
+MAX_FRAMES = 20_000_000
 _SHORTEST_STEP, _LONGEST_STEP = FINE // 2, 2 * FINE  # from twice the speed to half of it
 
 
@@ -35,7 +38,13 @@ class Event:
 
 def frames(t: np.ndarray, values: np.ndarray, rate_hz: float) -> tuple[np.ndarray, np.ndarray]:
     """The stream for templates at `rate_hz`: its times, and `values` interpolated to them."""
-    times = t[0] + np.arange(int((t[-1] - t[0]) * rate_hz * FINE + 1e-6) + 1) / (rate_hz * FINE)
+    count = int((t[-1] - t[0]) * rate_hz * FINE + 1e-6) + 1
+    if count > MAX_FRAMES:
+        raise KinemoteError(
+            f"{t[-1] - t[0]:.3g} s make over {MAX_FRAMES:,} frames to match; take a span of the "
+            "recording, or check that its times are in seconds"
+        )
+    times = t[0] + np.arange(count) / (rate_hz * FINE)
     return times, np.column_stack([np.interp(times, t, column) for column in values.T])
 
 
