@@ -3,7 +3,7 @@
 import argparse
 import csv
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +11,12 @@ import numpy as np
 
 from ..explore.sweep import Goal, lengths_text
 from ..explore.task import Task
-from ..explore.task_sweep import Examiner, Rated, tolerated, wide_sweep
-from ..explore.trials import scorer
+from ..explore.task_sweep import Examiner, Rated, tolerated
+from ..explore.trials import choice_of
 from ..models import Design, KinemoteError
 from ..models.validation import require_number
 from ..recordings import Recording
+from ..sim.engines import fitted
 from .output import Summary, note, warn
 from .page import Page, new_figure
 from .sweeping import Findings, find
@@ -29,7 +30,6 @@ _NOT_OF_THE_GOAL = ("validate", "jobs", "scheduler")
 class Rates:
     """`rated` runs from the least noise to the most."""
 
-    design: Design
     performances: int
     float_rate: float
     least_rate: float
@@ -40,32 +40,31 @@ class Rates:
 def find_for_task(
     task: Task, loss: float, design: Design, recordings: Sequence[Recording], **options: Any
 ) -> tuple[Findings, Rates]:
-    """The ordinary sweep, at the largest error that costs at most `loss` points of the rate."""
+    """The ordinary sweep, at the largest error that costs at most `loss` points of the rate.
+
+    The task's performances are short, so the limit also holds in the sweep's guard motions.
+    """
     require_number("--task-loss", loss, 0, 100)
-    goal = Goal(**{name: value for name, value in options.items() if name not in _NOT_OF_THE_GOAL})
+    wanted = {name: value for name, value in options.items() if name not in _NOT_OF_THE_GOAL}
+    Goal(**wanted)  # to refuse a bad one before any work
     recordings = recordings or _liveliest(task.recordings)
-    with scorer(options.get("jobs"), options.get("scheduler")) as scores:
-        note("Rating designs on the task")
-        sweep = wide_sweep(design, recordings, goal, scores)
-    examiner = Examiner(task, sweep.ranges.design)
-    least = examiner.float_rate - loss / 100 - 1e-9
+    note("Rating designs on the task")
+    examiner = Examiner(task, fitted(design, recordings))
+    least, rated = examiner.float_rate - loss / 100 - 1e-9, examiner.probes()
     if examiner.float_rate < 0.5:
         warn(f"even in float the model recognises only {examiner.float_rate:.0%}; train it better")
-    for point in tolerated(sweep, examiner, least) if sweep.front else ():
-        limit = min(_rounded_up(point.error_deg), options.get("max_error") or 180)
+    for degrees in tolerated(rated, least):
+        limit = min(max(float(f"{degrees:.2g}"), 1e-9), options.get("max_error") or 180)
         findings = find(design, recordings, **{**options, "max_error": limit})
-        if (chosen := examiner(findings.sweep.chosen)).rate >= least:
-            rated = sorted(examiner.rated.values(), key=lambda each: each.noise_db)
-            rates = Rates(design, len(task.takes), examiner.float_rate, least, rated, chosen)
-            return findings, rates
+        chosen = replace(examiner(findings.sweep.design), energy_nj=findings.sweep.chosen.energy_nj)
+        rated.append(chosen)
+        if chosen.rate >= least:
+            rated.sort(key=lambda each: each.noise_db)
+            return findings, Rates(len(task.takes), examiner.float_rate, least, rated, chosen)
     raise KinemoteError(
         f"no design keeps the recognition rate within {loss:g} points of float's "
-        f"{examiner.float_rate:.1%}; raise --task-loss or widen --bits"
+        f"{examiner.float_rate:.1%}; raise --task-loss"
     )
-
-
-def _rounded_up(degrees: float) -> float:
-    return max(float(f"{degrees * 1.006:.3g}"), 1e-9)
 
 
 def _liveliest(recordings: Sequence[Recording]) -> list[Recording]:
@@ -90,19 +89,22 @@ def task_line(task: Summary) -> str:
 def write_rates(rates: Rates, path: Path) -> None:
     with path.open("w", newline="", encoding="utf-8") as file:
         table = csv.writer(file)
-        table.writerow(["lengths", "noise_db", "rate", "estimated_energy_nj", "chosen"])
+        table.writerow(
+            ["lengths", "error_deg", "noise_db", "estimated_energy_nj", "rate", "chosen"]
+        )
         for each in rates.rated:
-            lengths, chosen = lengths_text(rates.design, each.point.choice), each is rates.chosen
-            table.writerow([lengths, each.noise_db, each.rate, each.point.energy_nj, int(chosen)])
+            lengths = lengths_text(each.design, choice_of(each.design))
+            figures = each.error_deg, each.noise_db, each.energy_nj, each.rate
+            table.writerow([lengths, *figures, int(each is rates.chosen)])
 
 
 def add_rates(page: Page, rates: Rates) -> None:
     page.heading("Recognition against quaternion noise")
-    page.text(f"{task_line(task_summary(rates))}. The limit below is the error that this allows.")
+    page.text(f"{task_line(task_summary(rates))}. The limit below is the most error that kept it.")
     figure, (by_noise, by_energy) = new_figure(1, 2, sharey=True)
     for axes, label, place in (
         (by_noise, "quaternion noise on the task (dB)", lambda each: each.noise_db),
-        (by_energy, "estimated energy (nJ an update)", lambda each: each.point.energy_nj),
+        (by_energy, "estimated energy (nJ an update)", lambda each: each.energy_nj),
     ):
         axes.axhline(100 * rates.float_rate, color="0.5", label="float")
         axes.axhline(100 * rates.least_rate, color="0.5", linestyle=":", label="least allowed")
@@ -111,7 +113,7 @@ def add_rates(page: Page, rates: Rates) -> None:
         axes.set_xlabel(label)
     by_noise.set_ylabel("recognised (%)")
     by_noise.legend(loc="lower left")
-    page.figure(figure, "Designs along the front, each through the bit-true filter and shares.")
+    page.figure(figure, "Designs with 8 to 22 bits throughout, and the chosen one; all bit-true.")
 
 
 def add_task_arguments(parser: argparse.ArgumentParser) -> None:

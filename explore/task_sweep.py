@@ -1,80 +1,63 @@
-"""How much arithmetic noise a recognition task tolerates."""
+"""How much arithmetic error a recognition task tolerates."""
 
 from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from ..models.accuracy import noise_db
+from ..models.accuracy import angle_error, noise_db, rms
 from ..models.design import Design
-from ..models.errors import KinemoteError
 from ..models.progress import progress
-from ..recordings import Recording
 from ..sim.engines import digitised, run_engine
-from .sweep import Goal, Point, Sweep, run_sweep
+from .cost import CostModel
+from .ranges import longest_bits
 from .task import Task
-from .trials import Choice, Scorer, with_choice
 
-# The search is run at each of these errors in degrees, so that the front is full along its length.
-_LADDER = (0.1, 0.4, 1.5, 6.0, 25.0)
-_RATED = 10
+_PROBES = (8, 10, 11, 12, 13, 14, 16, 18, 22)  # bits in every group
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Rated:
-    """`noise_db` is the quaternion's difference from float on the task's own recordings."""
+    """The error and the noise are from float, on the task's own recordings."""
 
-    point: Point
+    design: Design
+    error_deg: float
     noise_db: float
+    energy_nj: float
     rate: float
 
 
 class Examiner:
-    """Rates word lengths of one design on a task."""
+    """Rates word lengths of one fitted design on a task."""
 
     def __init__(self, task: Task, design: Design) -> None:
         self._task, self._design = task, design
         self._samples = [digitised(design, recording) for recording in task.recordings]
-        self._floats = [run_engine(design, samples, "float").q for samples in self._samples]
-        self.float_rate = task.rate(self._floats)
-        self.rated: dict[Choice, Rated] = {}
+        floats = [run_engine(design, samples, "float").q for samples in self._samples]
+        self._floats, self.float_rate = np.vstack(floats), task.rate(floats)
 
-    def __call__(self, point: Point) -> Rated:
-        if point.choice not in self.rated:
-            design = with_choice(self._design, point.choice)
-            q = [run_engine(design, samples, "model").q for samples in self._samples]
-            noise = noise_db(np.vstack(q), np.vstack(self._floats))
-            self.rated[point.choice] = Rated(point, noise, self._task.rate(q))
-        return self.rated[point.choice]
+    def __call__(self, design: Design) -> Rated:
+        each = [run_engine(design, samples, "model").q for samples in self._samples]
+        q, energy = np.vstack(each), CostModel(design)(design.fixed).energy_nj
+        error, noise = rms(angle_error(q, self._floats)), noise_db(q, self._floats)
+        return Rated(design, error, noise, energy, self._task.rate(each))
 
-
-def wide_sweep(
-    design: Design, recordings: Sequence[Recording], goal: Goal, scorer: Scorer
-) -> Sweep:
-    """`goal`'s sweep, with the points of looser ones too."""
-    loosest = replace(goal, max_error=180.0, max_noise=None)
-    sweep = run_sweep(design, recordings, loosest, scorer)
-    points = {point.choice: point for point in sweep.points}
-    for degrees in _LADDER if goal.search else ():
-        with suppress(KinemoteError):  # --bits may put this error out of reach
-            found = run_sweep(design, recordings, replace(loosest, max_error=degrees), scorer)
-            points |= {point.choice: point for point in found.points}
-    return replace(sweep, points=list(points.values()))
+    def probes(self) -> list[Rated]:
+        """Designs from nearly exact to broken, the least error first."""
+        design, rated = self._design, []
+        lengths = sorted({min(bits, longest_bits(design.kernel)) for bits in _PROBES})
+        with progress("Recognition", len(lengths), "designs") as bar:
+            for bits in lengths:
+                uniform = dict.fromkeys(design.word_lengths, bits)
+                rated.append(self(design.with_word_lengths(**uniform)))
+                bar.update()
+        return sorted(rated, key=lambda each: each.error_deg)
 
 
-def tolerated(sweep: Sweep, examiner: Examiner, least_rate: float) -> list[Point]:
-    """Points of the front that keep `least_rate`, as every finer one does; the coarsest first.
+def tolerated(probes: Sequence[Rated], least_rate: float) -> list[float]:
+    """The errors at which `least_rate` is kept, as it is at every smaller one; the largest first.
 
-    Asking it of the finer ones too keeps a design that passed by luck from being chosen.
+    Asking it of the smaller ones too keeps a probe that passed by luck from counting.
     """
-    front = sweep.front[::-1]
-    errors = np.log(np.maximum([point.error_deg for point in front], 1e-9))
-    levels = np.linspace(max(errors[0], np.log(_LADDER[0] / 4)), errors[-1], _RATED)
-    picked = [front[n] for n in sorted({int(np.abs(errors - x).argmin()) for x in levels})]
-    holds = []
-    with progress("Recognition", len(picked), "designs") as bar:
-        for point in picked:
-            holds.append(examiner(point).rate >= least_rate)
-            bar.update()
-    return picked[: [*holds, False].index(False)][::-1]
+    passed = [*(probe.rate >= least_rate for probe in probes), False].index(False)
+    return [probe.error_deg for probe in probes[:passed]][::-1]

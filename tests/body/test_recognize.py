@@ -135,7 +135,7 @@ def test_sweep_takes_shorter_words_for_a_task(tmp_path):
     )
     assert summary["task"]["rate"] == summary["task"]["float_rate"] == 1
     assert summary["word_lengths"]["quaternion"] < 20 and summary["error_deg"] > 0.1
-    assert len((tmp_path / "rates.csv").read_text().splitlines()) > 2
+    assert len((tmp_path / "rates.csv").read_text().splitlines()) > 9
 
 
 @pytest.mark.parametrize("kind", ["postures", "gestures"])
