@@ -13,11 +13,12 @@ from .features import Features, Observation
 from .matcher import Event, Template, find_events, frames
 from .projection import Projection
 from .shares import projected
-from .templates import choose_templates, reference_scatter
+from .templates import choose_templates, extent, reference_scatter
 
 Examples = Sequence[tuple[str, Observation]]
 OTHER = "none"  # the label of motion that is no gesture
 MAX_TEMPLATES = 256
+_LEAST_EXTENT = 0.02  # of a gesture: one limb that turns by about 4°
 _DRAWS = 1000  # training samples made from each recording of a posture
 
 
@@ -141,6 +142,12 @@ class GestureModel:
         references = None if seconds is None else round(seconds * rate_hz) + 1
         # The gestures are found with every feature, and the projection is then fitted to them.
         found = choose_templates(labels, streams, references)
+        for template in found:
+            if extent(template.points) < _LEAST_EXTENT:
+                raise KinemoteError(
+                    f"an example of {template.label} hardly moves at these nodes; choose others, "
+                    "or learn it as a posture"
+                )
         projection = reference_scatter(found, labels, streams).projection(components, method)
         templates = choose_templates(labels, [projection(s) for s in streams], references)
         return cls(features, projection, rate_hz, tuple(templates))

@@ -11,7 +11,7 @@ _CANDIDATES = 40  # windows tried in each recording
 _LEAST_SPREAD = 0.1  # of a feature between performances: a limb that is 6° off
 
 
-def _extent(points: np.ndarray) -> float:
+def extent(points: np.ndarray) -> float:
     """The distance of the nearest stream that stands still."""
     return float(np.sqrt(np.sum(np.var(points, axis=0))))
 
@@ -51,7 +51,7 @@ def _rated(
 ) -> tuple[float, float, np.ndarray]:
     """A window's margin, its threshold, and itself."""
     distances = [(same, warp(points, stream)[0].min()) for same, stream in others]
-    foreign = min([_extent(points), *(d for same, d in distances if not same)])
+    foreign = min([extent(points), *(d for same, d in distances if not same)])
     own = [d for same, d in distances if same and np.isfinite(d)]
     usual = float(np.median(own)) if own else foreign / 2
     return foreign - usual, max(0.8 * foreign, 1e-9), points

@@ -169,6 +169,7 @@ def test_damaged_model_is_refused(gestures, tmp_path, old, new, message):
         (["a=missing.bvh"], "missing.bvh: not found"),
         (["a=arms-up@5:6", "arms-down"], "no time is in every log"),
         (["none=arms-up", "arms-down"], "none is the answer for no posture"),
+        (["--gestures", "arms-up"], "arms-up hardly moves"),
         (["--inputs", "tilt,orientation"], "orientation includes tilt"),
         (["arms-up", "arms-down", "--rate", "3"], "--rate does not go with postures"),
     ],
