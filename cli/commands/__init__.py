@@ -2,6 +2,9 @@
 
 A module has the command's Python call under the command's name, `add_arguments(parser)`, whose
 destinations are that call's parameters, and `describe(summary)`, which gives the text to print.
+
+A command with subcommands has `SUBCOMMANDS` instead, an `arguments.Command` for each name, and
+under its own name a namespace of their calls.
 """
 
 COMMANDS = {
@@ -13,4 +16,7 @@ COMMANDS = {
     "verify": "check the Verilog against the model on a log",
     "fpga": "a bitstream for a development board",
     "stream": "play a log through a board, and check it against the model",
+    "body": "simulate the logs of nodes on a body, from BVH motion capture",
+    "recognize": "train, run and evaluate the recognition of postures and gestures",
+    "mocap": "rebuild a movement, and the nodes' positions, from what the nodes measure",
 }
