@@ -69,7 +69,7 @@ def test_flow_goes_from_a_log_to_a_core_that_verifies_alone(kinemote, compiler):
 
 def test_flow_on_a_real_log_with_the_thesis_filter(shared, tmp_path, compiler):
     log = shared / "data/broad/07_undisturbed_fast_rotation_B.mat"
-    bits = {"default": [21, 25], "quaternion": [17, 20], "inversion": [22], "normalisation": [20]}
+    bits = {"default": [21, 27], "quaternion": [17, 20], "inversion": [22], "normalisation": [20]}
     summary = cli.flow(log, design="thesis-h", max_error=0.5, bits=bits, output=tmp_path)
     assert summary["verification"]["checks"][-1]["samples"] == 52518
     assert summary["error_deg"] <= 0.5
