@@ -75,7 +75,11 @@ def truth_errors(q: np.ndarray, recording: Recording) -> dict[str, float]:
     """RMS degrees against the recording's truth; nothing if it has none."""
     if recording.truth is None or np.isnan(recording.truth).any(axis=1).all():
         return {}
+    # In parts, since a quaternion product holds several copies of a long log.
+    count = len(q) // 100_000 + 1
+    parts = list(zip(np.array_split(q, count), np.array_split(recording.truth, count), strict=True))
+    measures = {"error_deg": angle_error, "inclination_error_deg": inclination_error}
     return {
-        "error_deg": rms(angle_error(q, recording.truth)),
-        "inclination_error_deg": rms(inclination_error(q, recording.truth)),
+        key: rms(np.concatenate([measure(*part) for part in parts]))
+        for key, measure in measures.items()
     }
