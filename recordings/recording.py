@@ -1,6 +1,7 @@
 """An IMU recording in memory."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -20,6 +21,10 @@ class Recording:
 
     `gyro`, `mag` and `truth` (w, x, y, z, sensor to east-north-up) are None when the recording
     has none, and NaN in the rows that lack them. `warnings` say what is doubtful about it.
+
+    The reader fills in the rest. `notes` say how the log was read, and `treatments` count each
+    kind of repair. `device` is the logger's own quaternion, in its own earth frame. `mag` is the
+    log's numbers times `mag_factor`, turned by `mag_axes`.
     """
 
     t: np.ndarray
@@ -29,26 +34,31 @@ class Recording:
     truth: np.ndarray | None = None
     name: str = "recording"
     warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    treatments: Mapping[str, int] = field(default_factory=dict)
+    device: np.ndarray | None = None
+    mag_factor: float = 1.0
+    mag_axes: np.ndarray = field(default_factory=lambda: np.eye(3))
 
     def __post_init__(self) -> None:
         rows = np.size(self.t)
         if rows == 0:
             raise KinemoteError(f"{self.name}: has no samples")
         columns = {"t": (), "acc": (3,), "gyro": (3,), "mag": (3,), "truth": (4,)}
-        for field, width in columns.items():
-            required = field in ("t", "acc")
-            if getattr(self, field) is None and not required:
+        for name, width in columns.items():
+            required = name in ("t", "acc")
+            if getattr(self, name) is None and not required:
                 continue
-            values = np.asarray(getattr(self, field), float)
-            object.__setattr__(self, field, values)
+            values = np.asarray(getattr(self, name), float)
+            object.__setattr__(self, name, values)
             if values.shape != (rows, *width):
                 raise KinemoteError(
-                    f"{self.name}: {field} has shape {values.shape}; it needs {(rows, *width)}"
+                    f"{self.name}: {name} has shape {values.shape}; it needs {(rows, *width)}"
                 )
             bad = ~np.isfinite(values) if required else np.isinf(values)
             if bad.any():
                 sample = np.argwhere(bad)[0][0] + 1
-                raise KinemoteError(f"{self.name}: {field} is not a number in sample {sample}")
+                raise KinemoteError(f"{self.name}: {name} is not a number in sample {sample}")
         back = np.flatnonzero(np.diff(self.t) < 0)
         if back.size:
             raise KinemoteError(f"{self.name}: time steps back at sample {back[0] + 2}")

@@ -1,0 +1,88 @@
+"""What a user can say about a log."""
+
+import math
+import re
+from dataclasses import dataclass
+from numbers import Real
+
+import numpy as np
+
+from ..models.errors import KinemoteError
+from . import units
+from .calibration import Calibration
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The keywords of `read`, checked before any file is opened."""
+
+    columns: str | None = None
+    rate: float | None = None
+    time_unit: str | None = None
+    acc_unit: str | None = None
+    gyro_unit: str | None = None
+    mag_unit: str | None = None
+    acc_scale: float | None = None
+    gyro_scale: float | None = None
+    mag_scale: float | None = None
+    axes: str | None = None
+    gyro_axes: str | None = None
+    mag_axes: str | None = None
+    invert_acc: bool = False
+    calibration: Calibration | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("rate", "acc_scale", "gyro_scale", "mag_scale"):
+            value = getattr(self, name)
+            if value is not None and not (isinstance(value, Real) and 1e-12 < float(value) < 1e12):
+                raise KinemoteError(f"{_flag(name)} is {value!r}; it needs a positive number")
+        for kind in ("time", "acc", "gyro", "mag"):
+            self.unit(kind)
+        for name in ("axes", "gyro_axes", "mag_axes"):
+            self.matrix(name)
+
+    def unit(self, kind: str) -> units.Unit | None:
+        text = getattr(self, f"{kind}_unit")
+        if text is None:
+            return None
+        if unit := units.find(str(text), kind):
+            return unit
+        choices = ", ".join(units.of_kind(kind))
+        if kind == "time":
+            if tick := _positive(str(text)):
+                return units.Unit(kind, f"ticks of {tick:g} s", tick)
+            choices += ", or the seconds in one tick"
+        raise KinemoteError(f"--{kind}-unit is {text!r}; choose from {choices}")
+
+    def scale(self, kind: str) -> float:
+        return getattr(self, f"{kind}_scale") or 1.0
+
+    def matrix(self, name: str) -> np.ndarray:
+        """The signed permutation that takes the log's axes to the wanted ones."""
+        text = getattr(self, name)
+        if text is None:
+            return np.eye(3)
+        spelling = re.sub(r"[\s,]", "", str(text).lower())
+        terms = re.findall(r"([+-]?)([xyz])", spelling)
+        if "".join(map("".join, terms)) != spelling or sorted(a for _, a in terms) != [*"xyz"]:
+            raise KinemoteError(
+                f"{_flag(name)} is {text!r}; name each of the log's axes once, as in y,x,-z"
+            )
+        return np.array([np.eye(3)["xyz".index(axis)] * int(f"{sign}1") for sign, axis in terms])
+
+
+def spell_axes(matrix: np.ndarray) -> str:
+    return ",".join("-" * int(row.sum() < 0) + "xyz"[np.abs(row).argmax()] for row in matrix)
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _positive(text: str) -> float | None:
+    top, _, bottom = text.partition("/")
+    try:
+        value = float(top) / float(bottom or 1)
+    except (ValueError, ZeroDivisionError):
+        return None
+    return value if math.isfinite(value) and value > 0 else None
