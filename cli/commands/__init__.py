@@ -10,6 +10,8 @@ under its own name a namespace of their calls.
 COMMANDS = {
     "flow": "from a log and an accuracy target to verified Verilog and a report",
     "run": "filter a log, and write its orientations",
+    "check": "how a log is read, and what is wrong with it",
+    "calibrate": "fit a magnetometer's hard and soft iron",
     "info": "a design's operations, cycles and number formats",
     "sweep": "accuracy against cost over word lengths",
     "verilog": "write a design's core.v",

@@ -1,16 +1,34 @@
 """`kinemote run`: a log's orientations."""
 
 import argparse
-import os
+from collections.abc import Callable
 from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
 
 from ...models import Design, KinemoteError, load_design
 from ...models.files import PathLike
+from ...models.rotations import euler_degrees, multiply
+from ...models.validation import require_choice
 from ...recordings import write_table
 from ...sim.engines import fitted, run_engine, truth_errors
 from ..arguments import add_design_arguments
-from ..logs import Log, add_log_arguments, open_log, samples_of
+from ..logs import (
+    Log,
+    add_log_arguments,
+    read_log,
+    refuse_overwriting,
+    samples_of,
+    treatment_lines,
+)
 from ..output import Summary, warn
+
+_HALF = 0.5**0.5
+# The rotation from east-north-up to each earth frame.
+FRAMES = {"enu": (1, 0, 0, 0), "nwu": (_HALF, 0, 0, -_HALF), "ned": (0, _HALF, _HALF, 0)}
+_PLOT_SUFFIXES = (".png", ".svg", ".pdf")
+_ROWS_AT_ONCE = 1 << 16
 
 
 def run(
@@ -22,21 +40,46 @@ def run(
     engine: str = "model",
     gyro: bool = True,
     mag: bool = True,
+    frame: str = "enu",
+    euler: bool = False,
+    plot: PathLike | None = None,
 ) -> Summary:
-    """Filter `log`, write t, qw, qx, qy, qz to `output`, and score it if the log has truth."""
+    """Filter `log`, write t, qw, qx, qy, qz to `output`, and score it if the log has truth.
+
+    `frame` is the earth frame of `output` and `plot`; `euler` adds roll, pitch and yaw in degrees.
+    """
     if floating and engine == "rtl":
         raise KinemoteError("the RTL has no floating point; leave out --float or --engine rtl")
-    design, recording = load_design(design), open_log(log)
-    if output:
-        require_not_log(log, output)
+    require_choice("the frame", frame, tuple(FRAMES))
+    _check_outputs(log, output, plot)
+    design, recording = load_design(design), read_log(log)
+    unused = ("the gyroscope",) * (not gyro) + ("the magnetometer",) * (not mag)
+    warnings = [warning for warning in recording.warnings if not warning.startswith(unused)]
+    for warning in warnings:
+        warn(f"{recording.name}: {warning}")
     recording = replace(
         recording, gyro=recording.gyro if gyro else None, mag=recording.mag if mag else None
     )
     design, engine = fitted(design, [recording]), "float" if floating else engine
-    result = run_engine(design, samples_of(design, recording), engine)
+    samples = samples_of(design, recording)
+    # A day's log fits in 2 GB only if each step frees what the next does not need.
+    recording = replace(recording, gyro=None, mag=None, device=None)
+    result = run_engine(design, samples, engine)
+    del samples
+    errors, q = truth_errors(result.q, recording), result.q
+    if frame != "enu":
+        _by_blocks(lambda part: multiply(FRAMES[frame], part), q, out=q)
     if output is not None:
-        names = design.kernel.output_names
-        write_table(output, {"t": recording.t, **dict(zip(names, result.q.T, strict=True))})
+        table = {"t": recording.t, **dict(zip(design.kernel.output_names, q.T, strict=True))}
+        if euler:
+            angles = _by_blocks(euler_degrees, q, out=np.empty((len(q), 3)))
+            table.update(zip(("roll", "pitch", "yaw"), angles.T, strict=True))
+        write_table(output, table)
+    if plot is not None:
+        from ..orientation_plot import save_plot  # matplotlib is slow to import
+
+        title = f"{Path(recording.name).name}: {design.filter.name} ({engine}), {frame.upper()}"
+        save_plot(plot, title, recording.t, q, recording.truth if errors else None, FRAMES[frame])
     saturated = int(result.saturated.sum())
     if saturated:
         warn(f"a value saturated in {saturated} updates; `kinemote sweep` shows which")
@@ -44,20 +87,33 @@ def run(
         "log": recording.name,
         "filter": design.filter.name,
         "engine": engine,
+        "frame": frame,
         "samples": len(recording),
         "saturated_samples": saturated,
-        **truth_errors(result.q, recording),
+        **errors,
+        "treatments": dict(recording.treatments),
+        "warnings": warnings,
         "output": None if output is None else str(output),
+        "plot": None if plot is None else str(plot),
     }
 
 
-def require_not_log(log: Log, output: PathLike) -> None:
-    if (
-        isinstance(log, str | os.PathLike)
-        and os.path.exists(output)
-        and os.path.samefile(log, output)
-    ):
-        raise KinemoteError(f"{output}: is the log itself; choose another output")
+def _check_outputs(log: Log, output: PathLike | None, plot: PathLike | None) -> None:
+    refuse_overwriting(log, output, plot)
+    if plot is None:
+        return
+    if Path(plot).suffix.lower() not in _PLOT_SUFFIXES:
+        raise KinemoteError(f"{plot}: end the plot's name in one of {', '.join(_PLOT_SUFFIXES)}")
+    if output is not None and Path(output).resolve() == Path(plot).resolve():
+        raise KinemoteError(f"{plot}: is both the table and the plot; give each its own name")
+
+
+def _by_blocks(
+    convert: Callable[[np.ndarray], np.ndarray], q: np.ndarray, out: np.ndarray
+) -> np.ndarray:
+    for start in range(0, len(q), _ROWS_AT_ONCE):
+        out[start : start + _ROWS_AT_ONCE] = convert(q[start : start + _ROWS_AT_ONCE])
+    return out
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -71,16 +127,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--no-mag", dest="mag", action="store_false", help="ignore the magnetometer"
     )
+    parser.add_argument(
+        "--frame",
+        type=str.lower,
+        choices=FRAMES,
+        default="enu",
+        help="earth frame: east-north-up, north-west-up or north-east-down (default: %(default)s)",
+    )
+    parser.add_argument("--euler", action="store_true", help="add roll, pitch and yaw in degrees")
+    parser.add_argument("--plot", metavar="OUT.png", help="draw the angles as PNG, SVG or PDF")
     add_design_arguments(parser)
 
 
 def describe(summary: Summary) -> str:
     lines = ["{log}: {samples} samples through {filter} ({engine})".format_map(summary)]
+    lines += [f"  {line}" for line in treatment_lines(summary["treatments"])]
     if "error_deg" in summary:
         lines.append(
             "Error against truth: {error_deg:.2f}° RMS, inclination "
             "{inclination_error_deg:.2f}°".format_map(summary)
         )
-    if summary["output"]:
-        lines.append(f"Wrote {summary['output']}")
+    lines += [f"Wrote {summary[key]}" for key in ("output", "plot") if summary[key]]
     return "\n".join(lines)

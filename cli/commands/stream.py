@@ -17,9 +17,8 @@ from ...recordings import Recording, write_table
 from ...sim.engines import fitted, truth_errors
 from ...sim.serial_line import SerialLine, link_simulator
 from ..arguments import add_design_arguments
-from ..logs import Log, add_log_arguments, open_log, samples_of
+from ..logs import Log, add_log_arguments, open_log, refuse_overwriting, samples_of
 from ..output import Summary, note, warn
-from .run import require_not_log
 
 SIMULATED = "sim"
 
@@ -39,7 +38,7 @@ def stream(
     require_baud(baud)
     recording = open_log(log)
     if output is not None:
-        require_not_log(log, output)
+        refuse_overwriting(log, output)
         with staged_file(output):  # finds an unwritable place before the work, not after it
             pass
     design = _as_built(load_design(design), recording)
