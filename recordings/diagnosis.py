@@ -52,16 +52,12 @@ def _invert_remedy(options: Options) -> str:
 def _check_gravity(windows: Windows, account: Account) -> bool:
     gravity = physics.gravity(windows)
     size = gravity.size / GRAVITY
-    if 0.7 < size < 1.4 or (
-        not gravity.steady and gravity.length > 0.7 * GRAVITY and 0.4 < size < 3
-    ):
+    lively, short = physics.liveliness(windows), windows.dt.sum() < 3 * physics.WINDOW
+    # Rough motion, and any motion in a short log, does not average out.
+    if 0.7 < size < 1.4 or (lively > 0.3 and 0.4 < size < 3):
         return True
-    if (
-        windows.dt.sum() < 3 * physics.WINDOW
-        and 0.15 < size < 5
-        and physics.liveliness(windows) > 0.05
-    ):
-        return True  # too short for the motion to average out
+    if short and lively > 0.05 and 0.15 < size < 5:
+        return True
     if gravity.steady and 0.8 < gravity.size < 1.25:
         account.warn("the accelerometer measures about 1 m/s², so it is in g; give --acc-unit g")
     elif gravity.steady and 0.8 < size / GRAVITY < 1.25:

@@ -95,6 +95,11 @@ def test_a_gyroscope_that_is_switched_off(plain, motion):
     assert "reads zero throughout" in only_warning(read(plain(gyro=motion.gyro * 0)))
 
 
+def test_a_swinging_accelerometer_on_its_own_is_not_doubted(plain):
+    acc = np.column_stack([9 * np.sin(9 * T), T * 0, 5.5 + 5 * np.cos(18 * T)])
+    assert not read(plain(acc=acc, gyro=None, mag=None)).warnings
+
+
 def test_a_turntable_does_not_show_the_gyroscopes_unit(save):
     rate = np.outer(4 + 3 * np.sin(T), [0, 0, 1])
     with pytest.raises(KinemoteError, match="give --gyro-unit rad/s or deg/s"):
