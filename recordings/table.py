@@ -74,7 +74,7 @@ def read(
         # No sample fits in five bytes, so such lines need no parsing to be counted.
         if max(idle, block.count(b"\n") - len(block) // 5) > MAX_IDLE_LINES:
             raise KinemoteError(
-                f"{name}: has over {MAX_IDLE_LINES:,} lines and hardly a sample; export the log again"
+                f"{name}: has over {MAX_IDLE_LINES:,} lines and hardly a sample; export it again"
             )
         values, kept = parser.parse(block, line)
         _append(table.lines, line + np.flatnonzero(kept))
