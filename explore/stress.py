@@ -6,13 +6,18 @@ from dataclasses import replace
 import numpy as np
 
 from ..models.design import Design
+from ..models.rotations import from_rotation_vector, multiply
 from ..models.sensors import FULL_SCALE, Samples, local_field
 from ..recordings import Recording
 from ..sim.engines import digitised
 from ..sim.motion import Imu, sense, swing
 
 _SWING_DPS = 200  # the peak rate of `swing` at a pace of 1
+_SEED = 7
+_ODD = 0.98713  # a round time step can be exact in a short word by luck
+_SPIN_RAD_S = 10  # a lasting turn adds up every error of scale
 _MAGNET_UT = (15, -15, 12)
+_SENSOR_COLUMNS = (slice(1, 4), slice(4, 7), slice(7, 10), slice(7, 10), slice(1, 10))
 _RATES_HZ = (8, 25, 400)
 
 
@@ -22,14 +27,28 @@ def _rate(recording: Recording) -> float:
     return float(np.clip(1 / step, _RATES_HZ[0], 1000))
 
 
-def _motion(
-    like: Recording, name: str, seconds: float, rate: float, pace: float, shaking: float = 0
-) -> Recording:
-    """In the field of `like`, with every sensor. `shaking` is a higher pace for the position."""
-    field = Imu() if like.mag is None else _local(like.acc, like.mag)
+def _motion(like: Recording, name: str, seconds: float, rate: float, pace: float) -> Recording:
     t = np.arange(round(seconds * rate)) / rate
-    q, acceleration = swing(t, 7, pace)[0], swing(t, 7, max(pace, shaking))[1]
-    return sense(t, q, acceleration, field, 7, name)
+    return _sensed(like, name, t, *swing(t, _SEED, pace))
+
+
+def _sensed(
+    like: Recording, name: str, t: np.ndarray, q: np.ndarray, acceleration: np.ndarray
+) -> Recording:
+    """In the field of `like`, with every sensor."""
+    imu = Imu() if like.mag is None else _local(like.acc, like.mag)
+    return sense(t, q, acceleration, imu, _SEED, name)
+
+
+def _rough(like: Recording) -> Recording:
+    """Shaken from its first sample; then past a magnet, and spun one way for ten seconds."""
+    rate = _rate(like) * _ODD
+    t = np.arange(round(40 * rate)) / rate
+    spun = np.clip(t - 18, 0, 10) * min(_SPIN_RAD_S, rate / 8)
+    q = multiply(from_rotation_vector(np.outer(spun, [0.6, 0, 0.8])), swing(t + 6, _SEED, 2)[0])
+    motion = _sensed(like, "rough guard", t, q, swing(t + 6, _SEED, 6)[1])
+    magnet = np.outer((t > 12) & (t < 32), _MAGNET_UT)
+    return replace(motion, mag=magnet + np.asarray(motion.mag))
 
 
 def _local(acc: np.ndarray, mag: np.ndarray) -> Imu:
@@ -49,12 +68,8 @@ def guard_motions(like: Recording) -> list[Recording]:
     Rounding does most harm where steps are small enough to vanish, and where the filter must
     trust its gyroscope for long. A log seldom has both.
     """
-    rate = _rate(like)
-    rough = _motion(like, "rough guard", 40, rate, pace=2, shaking=6)
-    near = (rough.t > 12) & (rough.t < 32)
-    rough = replace(rough, mag=np.outer(near, _MAGNET_UT) + np.asarray(rough.mag))
-    slow = _motion(like, "slow guard", 40, rate, pace=0.05)
-    return [_with_sensors_of(like, motion) for motion in (slow, rough)]
+    slow = _motion(like, "slow guard", 40, _rate(like), pace=0.05)
+    return [_with_sensors_of(like, motion) for motion in (slow, _rough(like))]
 
 
 def violent_motion(design: Design, like: Recording) -> Recording:
@@ -65,22 +80,25 @@ def violent_motion(design: Design, like: Recording) -> Recording:
 
 def full_scale_runs(design: Design, recordings: Sequence[Recording]) -> list[Samples]:
     """Runs from reset that push every value as far as the sensors can, at any rate and mode."""
-    random, runs = np.random.default_rng(7), []
+    random, runs = np.random.default_rng(_SEED), []
     for rate in (*_RATES_HZ, _rate(recordings[0])):
         for pace in (0.05, 1, design.sensors.gyro_range_dps / _SWING_DPS):
             motion = digitised(design, _motion(recordings[0], "stress", 15, rate, pace))
             spells = np.repeat(random.integers(0, 4, 20), 1 + len(motion) // 20)[: len(motion)]
-            runs += [Samples(motion.counts, np.full_like(motion.modes, mode)) for mode in range(4)]
-            runs.append(Samples(motion.counts, spells.astype(np.uint8)))
-            for columns in (slice(1, 4), slice(4, 7), slice(7, 10), slice(1, 10)):
-                runs.append(_disturbed(motion, columns, random))
-    return runs
+            for modes in (*(np.full(len(motion), mode) for mode in range(4)), spells):
+                run = Samples(motion.counts, modes.astype(np.uint8))
+                runs += [run, _disturbed(run, random)]
+    # Some states take minutes of calm to reach their largest, and then meet a disturbance.
+    calm = digitised(design, _motion(recordings[0], "stress", 600, 25, pace=0.05))
+    runs += [_disturbed(calm, random) for _ in range(6)]
+    return [*runs, digitised(design, _rough(recordings[0]))]
 
 
-def _disturbed(motion: Samples, columns: slice, random: np.random.Generator) -> Samples:
+def _disturbed(motion: Samples, random: np.random.Generator) -> Samples:
     """Some sensors stuck at a corner of their range, at zero or anywhere, for a spell each."""
     counts = motion.counts.copy()
     for spell in np.array_split(counts, 24)[1::2]:
+        columns = _SENSOR_COLUMNS[random.integers(len(_SENSOR_COLUMNS))]
         size = spell[0, columns].size
         corner = random.choice([-FULL_SCALE, FULL_SCALE - 1], size)
         anywhere = random.integers(-FULL_SCALE, FULL_SCALE, size) >> random.integers(0, 6)

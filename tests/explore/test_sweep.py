@@ -6,6 +6,7 @@ from itertools import product
 
 import numpy as np
 import pytest
+import trials
 from kernels import Integrator
 
 from kinemote.explore import search
@@ -18,6 +19,7 @@ from kinemote.models.accuracy import angle_error, rms
 from kinemote.models.filters import Filter
 from kinemote.models.kernel import within
 from kinemote.sim import estimate, simulated_motion
+from kinemote.sim.engines import fitted
 from kinemote.sim.motion import Imu, sense, swing
 
 SMALL = Design(filter=Integrator())
@@ -118,6 +120,14 @@ def test_binary_points_from_a_calm_log_hold_on_a_violent_one_at_another_rate(pre
         assert np.abs(violent.acc).max() > 60
         for motion in (violent, replace(violent, gyro=None), replace(violent, mag=None)):
             assert not estimate(motion, ranges.design).saturated.any()
+
+
+@pytest.mark.parametrize("preset", ["thesis-h", "lean"])
+def test_binary_points_from_a_calm_trial_hold_on_every_real_one(preset, shared):
+    calm, *others = trials.broad(shared) + trials.phones(shared)
+    design = analyse_ranges(fitted(load_design(preset), [calm]), [calm], margin_bits=1).design
+    for log in others:
+        assert not estimate(log, design).saturated.any(), log.name
 
 
 class Optimist(Filter):
