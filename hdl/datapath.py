@@ -54,8 +54,8 @@ class Datapath(wiring.Component):
         m.submodules.registers = registers = RegisterFile(
             program.register_count,
             program.widths.word,
-            len(reads),
-            len(rows),
+            [program.words[key] for key in reads],
+            [program.words["target", row] for row in rows],
             registered=bool(program.stages.latch),
         )
         stored = {}

@@ -96,6 +96,7 @@ class Program:
         self.formats: list[tuple[int, int]] = []  # unused low bits, and rounding offset
         self.constants: dict[Place, list[int]] = defaultdict(list)
         self.inputs: dict[Place, list[int]] = defaultdict(list)
+        self.words: dict[tuple, set[int]] = defaultdict(set)  # the registers that a field names
         self._values: dict[tuple, dict[int, int]] = defaultdict(dict)
         # For each matrix-product unit, the lanes that it needs and the kinds that each computes.
         self.units: dict[int, dict[Place, set[Kind]]] = defaultdict(lambda: defaultdict(set))
@@ -139,6 +140,7 @@ class Program:
             "format": form,
             "flag": int(not signal.clips),
         }
+        self.words["target", job.row].add(stored["target"])
         for name, value in stored.items():
             self._values[name, job.row][entry + job.end + self.stages.write] = value
 
@@ -151,9 +153,11 @@ class Program:
                 source, b = Source.INPUT, _index(self.inputs[place], term.b)
             case _:
                 source, b = Source.REGISTER, self.registers[term.b]
+                self.words["b", *place].add(b)
         kind, shift = self._operation(signal, term)
         if term.a is not None:
             self._values["a", *place][address] = self.registers[term.a]
+            self.words["a", *place].add(self.registers[term.a])
         self._values["b", *place][address] = b
         self._values["source", *place][address + self.stages.latch] = source
         self._values["kind", *place][address + self.stages.latch] = kind
