@@ -1,0 +1,62 @@
+"""A filter core on stretches of a log in which the sensor moves."""
+
+import numpy as np
+
+from ..hdl.core import result_shapes, sample_shapes
+from ..hdl.verilog import MODULE
+from ..models.compiled import run_fixed
+from ..models.graph import GYRO, RESET
+from ..models.sensors import Samples
+from ..sim.batch import port_values
+from ..sim.rtl import Rtl
+from .stimulus import Bench, Step
+
+_MOST_STRETCHES = 4
+_STRETCH = 4  # measured updates, at the least
+
+
+def moving_stretches(samples: Samples, count: int) -> list[tuple[range, int]]:
+    """Rows of the log, each with the number at their start that only warm the filter up.
+
+    The stretches are spread evenly over the livelier half of the log.
+    """
+    warm_up = min(1 if count < _STRETCH else 2, len(samples) - 1)
+    stretches = int(np.clip(count // _STRETCH, 1, _MOST_STRETCHES))
+    if count + stretches * warm_up >= len(samples) // 2:
+        stretches, count = 1, min(count, len(samples) - warm_up)
+    sizes = [warm_up + len(part) for part in np.array_split(range(count), stretches)]
+    counts = samples.counts.astype(np.float32)
+    if (samples.modes & GYRO).any():
+        motion = np.abs(counts[:, 4:7]).sum(axis=1)
+    else:
+        motion = np.abs(np.diff(counts[:, 1:4], axis=0, prepend=counts[:1, 1:4])).sum(axis=1)
+    slots = motion[: len(motion) // sizes[0] * sizes[0]].reshape(-1, sizes[0]).mean(axis=1)
+    lively = np.sort(np.argsort(-slots, kind="stable")[: max(len(slots) // 2, stretches)])
+    starts = (int(part[len(part) // 2]) * sizes[0] for part in np.array_split(lively, stretches))
+    return [(range(at, at + size), warm_up) for at, size in zip(starts, sizes, strict=True)]
+
+
+def core_bench(rtl: Rtl, samples: Samples, count: int) -> Bench:
+    """`count` measured updates, back to back. The core is reset before each stretch."""
+    inputs = [f"in_{name}" for name in sample_shapes(rtl.fixed.kernel)]
+    outputs = [f"out_{name}" for name in result_shapes(rtl.fixed)]
+    cycles, steps = rtl.schedule.cycles, []
+    for rows, warm_up in moving_stretches(samples, count):
+        stretch = samples[rows.start : rows.stop]
+        model = run_fixed(rtl.fixed, stretch)
+        results = np.column_stack([model.words, model.saturated]).tolist()
+        steps.append(Step({"rst": 1, "in_valid": 0, "out_ready": 1}, 1))
+        steps.append(Step({"rst": 0}, cycles(RESET), {"out_valid": 0}, label="after reset"))
+        for k, (given, result) in enumerate(
+            zip(port_values(stretch).tolist(), results, strict=True)
+        ):
+            steps.append(
+                Step(
+                    dict(zip(inputs, given, strict=True), in_valid=1),
+                    cycles(int(stretch.modes[k])),
+                    dict(zip(outputs, result, strict=True), out_valid=1),
+                    measured=k >= warm_up,
+                    label=f"sample {rows[k] + 1}",
+                )
+            )
+    return Bench(rtl.verilog, MODULE, steps, sum(step.measured for step in steps))

@@ -1,0 +1,90 @@
+"""Static timing with OpenSTA."""
+
+import re
+import shutil
+import tempfile
+from pathlib import Path
+
+from ..models.errors import KinemoteError
+from ..sim.tools import run_tool
+from .delays import Delays
+from .liberty import Library
+from .sources import read_text
+from .stimulus import CLOCK
+
+HOW_TO_GET = "install OpenSTA so that `sta` is on PATH (Debian: apt install opensta)"
+
+
+def has_opensta() -> bool:
+    return shutil.which("sta") is not None
+
+
+def constraints(delays: Delays, library: Library, period: float) -> str:
+    """SDC: one clock, with inputs and outputs at its edge."""
+    inputs = (x for x, port in delays.netlist.ports.items() if port.direction == "input")
+    names = " ".join(name for name in inputs if name != CLOCK)
+    return (
+        f"create_clock -name {CLOCK} -period {period / library.time_unit:.6g} [get_ports {CLOCK}]\n"
+        f"set_input_delay 0 -clock {CLOCK} [get_ports {{{names}}}]\n"
+        f"set_output_delay 0 -clock {CLOCK} [all_outputs]\n"
+    )
+
+
+def wire_spef(delays: Delays) -> str:
+    """Each net's wire as one capacitor, in the parasitics format that every timer reads."""
+    netlist = delays.netlist
+    pins, names = netlist.terminals, netlist.net_names
+    ends: dict[int, list[str]] = {}
+    for name, port in netlist.ports.items():
+        for net in port.nets.tolist():
+            if names[net].partition("[")[0] == name:
+                ends[net] = [f"*P {names[net]} {port.direction[0].upper()}"]
+    columns = [list(cell.column) for cell in netlist.cells]
+    rows = pins.net, pins.instance, netlist.kind[pins.instance], pins.column, pins.drives
+    for net, instance, kind, column, drives in zip(*(x.tolist() for x in rows), strict=True):
+        ends.setdefault(net, []).append(f"*I u{instance}:{columns[kind][column]} {'IO'[drives]}")
+    lines = [
+        '*SPEF "IEEE 1481-1998"', f'*DESIGN "{netlist.name}"', '*DATE ""', '*VENDOR "kinemote"',
+        '*PROGRAM "kinemote"', '*VERSION "1"', '*DESIGN_FLOW "PIN_CAP NONE"', "*DIVIDER /",
+        "*DELIMITER :", "*BUS_DELIMITER [ ]", "*T_UNIT 1 NS", "*C_UNIT 1 FF", "*R_UNIT 1 OHM",
+        "*L_UNIT 1 HENRY",
+    ]  # fmt: skip
+    for net, own in ends.items():
+        if net > 1 and len(own) > 1:
+            first, *others = (end.split()[1] for end in own)
+            wire = f"{delays.wire[net] * 1e15:.5g}"
+            lines += [f"*D_NET {names[net]} {wire}", "*CONN", *own, "*CAP", f"1 {first} {wire}"]
+            lines += ["*RES", *(f"{k} {first} {x} 0.01" for k, x in enumerate(others, 1)), "*END"]
+    return "\n".join([*lines, ""])
+
+
+def opensta_period(delays: Delays, library: Library, guess: float) -> tuple[float, str]:
+    """The shortest clock period with an ideal clock, and the report of the path that sets it."""
+    with tempfile.TemporaryDirectory(prefix="kinemote-") as name:
+        work, netlist = Path(name), delays.netlist
+        for k, path in enumerate(library.paths):  # older versions read no gzip
+            (work / f"{k}.lib").write_text(read_text(path, "Liberty file"), encoding="latin-1")
+        (work / "netlist.v").write_text(netlist.verilog())
+        (work / "wires.spef").write_text(wire_spef(delays))
+        script = [
+            *(f"read_liberty {k}.lib" for k in range(len(library.paths))),
+            "puts {libraries read}",
+            "read_verilog netlist.v",
+            f"link_design {netlist.name}",
+            constraints(delays, library, guess),
+            "read_spef wires.spef",
+            "report_checks -path_delay max -digits 4",
+            "report_worst_slack -digits 6",
+        ]
+        (work / "timing.tcl").write_text("\n".join([*script, ""]))
+        log = run_tool(
+            "run OpenSTA", ["sta", "-no_init", "-no_splash", "-exit", "timing.tcl"], work
+        )
+    # OpenSTA carries on after an error, with part of the design.
+    report = log.partition("libraries read\n")[2]
+    trouble = re.search(r"^(Error|Warning).*", report, re.MULTILINE)
+    slack = re.search(r"^worst slack (?:max )?(-?[\d.]+)$", report, re.MULTILINE)
+    if trouble or not slack:
+        cause = trouble[0] if trouble else log.strip()[-300:]
+        raise KinemoteError(f"OpenSTA cannot time the netlist: {cause}")
+    return guess - float(slack[1]) * library.time_unit, report
