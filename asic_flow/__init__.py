@@ -3,5 +3,6 @@
 from .figures import Figures
 from .flow import measure
 from .pdks import find_pdk
+from .power import Power, netlist_power
 
-__all__ = ["Figures", "find_pdk", "measure"]
+__all__ = ["Figures", "Power", "find_pdk", "measure", "netlist_power"]

@@ -2,6 +2,8 @@
 
 from dataclasses import astuple, dataclass
 
+from ..models.validation import require_number
+
 
 @dataclass(frozen=True)
 class Energy:
@@ -33,7 +35,11 @@ class Block:
 
 @dataclass(frozen=True)
 class Figures:
-    """One design in one library. Areas are of cells; `mapped_area_um2` is before any buffer."""
+    """One design in one library. Areas are of cells; `mapped_area_um2` is before any buffer.
+
+    With the supply cut between updates, the flip-flops still leak `retention_uw` to keep the
+    state, and each wake-up costs `wake_nj`.
+    """
 
     pdk: str
     voltage: float
@@ -45,6 +51,8 @@ class Figures:
     clock_gates: int
     mapped_area_um2: float
     wire_um: float
+    retention_uw: float
+    wake_nj: float
     placed: bool
     opensta: bool
 
@@ -72,6 +80,19 @@ class Figures:
     def energy_nj(self) -> float:
         """An update, with glitches."""
         return self.with_glitches.total
+
+    @property
+    def max_rate_hz(self) -> float:
+        return self.fmax_mhz * 1e6 / self.cycles
+
+    def mean_power_uw(self, rate_hz: float, *, power_gated: bool = False) -> float:
+        """The clock stops between updates. If `power_gated`, so does the logic's supply."""
+        require_number("the update rate", rate_hz, 0, self.max_rate_hz)
+        dynamic_nj = self.energy_nj - self.with_glitches.leakage
+        if not power_gated:
+            return dynamic_nj * rate_hz / 1e3 + self.leakage_uw
+        asleep = 1 - rate_hz / self.max_rate_hz
+        return (self.energy_nj + self.wake_nj) * rate_hz / 1e3 + self.retention_uw * asleep
 
 
 def _sum(energies: list[Energy]) -> Energy:

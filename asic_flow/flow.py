@@ -10,6 +10,7 @@ from ..models.design import Design
 from ..models.sensors import Samples
 from ..models.validation import require_integer
 from ..sim.rtl import Rtl
+from .cells import RISE
 from .core_bench import core_bench
 from .delays import Delays, clock_nets
 from .energy import Activity, cell_energies
@@ -107,6 +108,8 @@ def implement(
         if (own := block == number).any()
     ]
     counts = [(cell, len(rows)) for cell, rows, _ in netlist.groups]
+    holds_state = np.array([bool(cell.flip_flop) for cell in netlist.cells])[netlist.kind]
+    charged = (delays.load[RISE] * run.zero_delay.high).sum()  # what a wake-up must fill again
     figures = Figures(
         pdk=pdk.name,
         voltage=pdk.library.voltage,
@@ -118,6 +121,8 @@ def implement(
         clock_gates=sum(count for cell, count in counts if cell.gating),
         mapped_area_um2=float(mapped.areas.sum()),
         wire_um=float(layout.lengths.sum()),
+        retention_uw=float(leakage[holds_state].sum() * 1e6),
+        wake_nj=float(charged * pdk.library.voltage**2 * 1e9),
         placed=place,
         opensta=report is not None,
     )

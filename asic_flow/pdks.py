@@ -73,15 +73,35 @@ PLATFORMS = {
         "7 nm, predictive",
         "BSD-3-Clause",
         (
-            _asap7("AO", "211120.lib.gz", "fe9f1c18e88ab129d63ad82adc256f3a85c7e38e47dabbe0a96749b41087dea1"),
-            _asap7("INVBUF", "220122.lib.gz", "8d6db2c2f83c3c162be54a5e102b2d379fcaaaef2db5f0b1d4152c395d01fea1"),
-            _asap7("OA", "211120.lib.gz", "bbe6d904d58c7367de1ed7639e4eae386c65fa0a5af26ae62dc5e4e2ec52b08b"),
-            _asap7("SEQ", "220123.lib", "57a0b403485b99ebd676942af4673ac086b86c7c75fbdc3e5c0038501dd22ba3"),
-            _asap7("SIMPLE", "211120.lib.gz", "073ac4b6b08f272b6953b0ad54d1d9743767a7d15a0e2964ed86cf44c3dbe00e"),
+            _asap7(
+                "AO",
+                "211120.lib.gz",
+                "fe9f1c18e88ab129d63ad82adc256f3a85c7e38e47dabbe0a96749b41087dea1",
+            ),
+            _asap7(
+                "INVBUF",
+                "220122.lib.gz",
+                "8d6db2c2f83c3c162be54a5e102b2d379fcaaaef2db5f0b1d4152c395d01fea1",
+            ),
+            _asap7(
+                "OA",
+                "211120.lib.gz",
+                "bbe6d904d58c7367de1ed7639e4eae386c65fa0a5af26ae62dc5e4e2ec52b08b",
+            ),
+            _asap7(
+                "SEQ",
+                "220123.lib",
+                "57a0b403485b99ebd676942af4673ac086b86c7c75fbdc3e5c0038501dd22ba3",
+            ),
+            _asap7(
+                "SIMPLE",
+                "211120.lib.gz",
+                "073ac4b6b08f272b6953b0ad54d1d9743767a7d15a0e2964ed86cf44c3dbe00e",
+            ),
         ),
         avoid=("*x1p*_ASAP7*", "*xp*_ASAP7*"),  # as the flow scripts do, for they route badly
     ),
-}  # fmt: skip
+}
 
 # Power-domain, probe and delay cells, which Liberty does not mark. They go for a bare file too.
 _AVOID = ("sky130_*__lpflow_*", "sky130_*__probe*", "sky130_*__*dly*", "sg13g2_dly*")

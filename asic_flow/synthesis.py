@@ -31,8 +31,34 @@ _CHILD = re.compile(r"^  (\S+) +\S+ +\($", re.MULTILINE)
 _PORT = re.compile(r"^  (?:input|output|inout) .*$", re.MULTILINE)
 _WORD = re.compile(r"""\(\*[^)].*?\*\)|/\*.*?\*/|['$]\w+|\d+|(\\\S+|[A-Za-z_][\w$]*)""")
 _KEYWORDS = frozenset(
-    "module endmodule input output inout wire reg signed assign always initial begin end if else "
-    "case casez endcase default posedge negedge or function endfunction integer for".split()
+    [
+        "module",
+        "endmodule",
+        "input",
+        "output",
+        "inout",
+        "wire",
+        "reg",
+        "signed",
+        "assign",
+        "always",
+        "initial",
+        "begin",
+        "end",
+        "if",
+        "else",
+        "case",
+        "casez",
+        "endcase",
+        "default",
+        "posedge",
+        "negedge",
+        "or",
+        "function",
+        "endfunction",
+        "integer",
+        "for",
+    ]
 )
 _ABC = "strash; dc2; dc2; &get -n; &dch; &nf -R 10000; &put"
 

@@ -10,6 +10,7 @@ from ..sim.tools import run_tool
 from .delays import Delays
 from .liberty import Library
 from .sources import read_text
+from .spef import wire_spef
 from .stimulus import CLOCK
 
 HOW_TO_GET = "install OpenSTA so that `sta` is on PATH (Debian: apt install opensta)"
@@ -28,34 +29,6 @@ def constraints(delays: Delays, library: Library, period: float) -> str:
         f"set_input_delay 0 -clock {CLOCK} [get_ports {{{names}}}]\n"
         f"set_output_delay 0 -clock {CLOCK} [all_outputs]\n"
     )
-
-
-def wire_spef(delays: Delays) -> str:
-    """Each net's wire as one capacitor, in the parasitics format that every timer reads."""
-    netlist = delays.netlist
-    pins, names = netlist.terminals, netlist.net_names
-    ends: dict[int, list[str]] = {}
-    for name, port in netlist.ports.items():
-        for net in port.nets.tolist():
-            if names[net].partition("[")[0] == name:
-                ends[net] = [f"*P {names[net]} {port.direction[0].upper()}"]
-    columns = [list(cell.column) for cell in netlist.cells]
-    rows = pins.net, pins.instance, netlist.kind[pins.instance], pins.column, pins.drives
-    for net, instance, kind, column, drives in zip(*(x.tolist() for x in rows), strict=True):
-        ends.setdefault(net, []).append(f"*I u{instance}:{columns[kind][column]} {'IO'[drives]}")
-    lines = [
-        '*SPEF "IEEE 1481-1998"', f'*DESIGN "{netlist.name}"', '*DATE ""', '*VENDOR "kinemote"',
-        '*PROGRAM "kinemote"', '*VERSION "1"', '*DESIGN_FLOW "PIN_CAP NONE"', "*DIVIDER /",
-        "*DELIMITER :", "*BUS_DELIMITER [ ]", "*T_UNIT 1 NS", "*C_UNIT 1 FF", "*R_UNIT 1 OHM",
-        "*L_UNIT 1 HENRY",
-    ]  # fmt: skip
-    for net, own in ends.items():
-        if net > 1 and len(own) > 1:
-            first, *others = (end.split()[1] for end in own)
-            wire = f"{delays.wire[net] * 1e15:.5g}"
-            lines += [f"*D_NET {names[net]} {wire}", "*CONN", *own, "*CAP", f"1 {first} {wire}"]
-            lines += ["*RES", *(f"{k} {first} {x} 0.01" for k, x in enumerate(others, 1)), "*END"]
-    return "\n".join([*lines, ""])
 
 
 def opensta_period(delays: Delays, library: Library, guess: float) -> tuple[float, str]:

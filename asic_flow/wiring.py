@@ -15,7 +15,7 @@ FARADS_A_MICRON = 0.17e-15
 
 # Slew limits, in slews of the smallest inverter with four like it as its load.
 _DATA_SLEW, _CLOCK_SLEW = 6.0, 2.5
-# Without a placement a net with n sinks is this long, in sides of the mean cell's share of the core.
+# With no placement, a net with n sinks is _PITCHES · n^_GROWTH cell pitches long.
 _PITCHES, _GROWTH = 2.2, 1.0
 _MOST_LEVELS = 12
 

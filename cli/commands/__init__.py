@@ -21,4 +21,6 @@ COMMANDS = {
     "body": "simulate the logs of nodes on a body, from BVH motion capture",
     "recognize": "train, run and evaluate the recognition of postures and gestures",
     "mocap": "rebuild a movement, and the nodes' positions, from what the nodes measure",
+    "asic": "area, timing and energy in a standard-cell library",
+    "pdk": "find or download cell libraries",
 }

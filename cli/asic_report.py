@@ -1,0 +1,161 @@
+"""The ASIC flow's figures, for the terminal and for a report page."""
+
+import numpy as np
+
+from .output import Summary, columns
+from .page import Page, literal, new_figure
+
+_PARTS = ("internal", "switching", "clock", "leakage")
+# Its chapter 4: accuracy, process, mm² and nJ an update.
+_THESIS = [
+    ("VH", "65 nm LVT", 1.20, 2950),
+    ("M", "65 nm LVT", 0.925, 2350),
+    ("VH", "28 nm, 0.75 V", 0.321, 1010),
+    ("M", "28 nm, 0.75 V", 0.246, 784),
+]
+_ROUTED = {
+    "area_um2": "Cell area, µm²",
+    "core_area_um2": "Core area, µm²",
+    "setup_slack_ns": "Setup slack, ns",
+    "hold_slack_ns": "Hold slack, ns",
+    "dynamic_energy_nj": "Dynamic energy of one update, nJ",
+    "leakage_uw": "Leakage, µW",
+}
+
+
+def _number(value: float) -> str:
+    """Three significant digits, or a whole number."""
+    if abs(value) >= 100:
+        return f"{value:,.0f}"
+    return np.format_float_positional(value, 3, fractional=False, trim="-")
+
+
+def _area(um2: float) -> str:
+    return f"{_number(um2 / 1e6)} mm²" if um2 >= 1e4 else f"{_number(um2)} µm²"
+
+
+def _library(summary: Summary) -> str:
+    details = filter(None, [summary["process"], f"{summary['voltage']:g} V"])
+    return f"{summary['pdk']} ({', '.join(details)})"
+
+
+def _block_rows(summary: Summary) -> list[list[str]]:
+    return [
+        [
+            block["name"],
+            _number(block["area_um2"]),
+            *(_number(block["with_glitches"][f"{part}_nj"]) for part in (*_PARTS, "total")),
+            _number(block["zero_delay"]["total_nj"]),
+        ]
+        for block in (*summary["blocks"], summary | {"name": "all"})
+    ]
+
+
+_BLOCK_HEADER = ["Block", "µm²", *(f"{x.title()} nJ" for x in _PARTS), "Total nJ", "Zero-delay nJ"]
+
+
+def _power(summary: Summary) -> str:
+    power = summary["power"]
+    if power["mean_uw"] is None:
+        return (
+            f"The core cannot make {power['rate_hz']:,g} updates a second; "
+            f"it reaches {power['max_rate_hz']:,.0f}."
+        )
+    share = 100 * power["mean_uw"] / power["budget_uw"]
+    return (
+        f"At {power['rate_hz']:,g} updates a second: {_number(power['mean_uw'])} µW, "
+        f"{_number(share)} % of the {power['budget_uw']:g} µW budget; "
+        f"{_number(power['power_gated_uw'])} µW with power gating (an estimate)."
+    )
+
+
+def _verdict(summary: Summary) -> str:
+    return (
+        f"The gate-level netlist equals the model bit for bit on {summary['updates']} measured "
+        f"updates of {summary['log']}."
+    )
+
+
+def _routed_rows(summary: Summary) -> list[tuple[str, str]]:
+    return [(label, _number(summary["openroad"][key])) for key, label in _ROUTED.items()]
+
+
+def describe_asic(summary: Summary) -> str:
+    stages = summary["stages"]
+    figures = [
+        ("area", _area(summary["area_um2"]), stages["area"]),
+        ("wires", f"{_number(summary['wire_um'] / 1e3)} mm", stages["wires"]),
+        ("fmax", f"{_number(summary['fmax_mhz'])} MHz", stages["timing"]),
+        ("energy", f"{_number(summary['energy_nj'])} nJ an update", stages["energy"]),
+        ("leakage", f"{_number(summary['leakage_uw'])} µW", "the Liberty tables, by state"),
+    ]
+    parts = [
+        f"{summary['filter']} in {_library(summary)}\n{columns(figures)}",
+        columns([_BLOCK_HEADER, *_block_rows(summary)]),
+        f"{_power(summary)}\n{_verdict(summary)}",
+    ]
+    if summary["openroad"]:
+        parts.append(f"OpenROAD, after routing\n{columns(_routed_rows(summary))}")
+    return "\n\n".join(parts)
+
+
+def add_asic_section(page: Page, summary: Summary) -> None:
+    page.heading(f"ASIC in {_library(summary)}")
+    page.facts(
+        {
+            "Cell area": _area(summary["area_um2"]),
+            "Energy an update": f"{_number(summary['energy_nj'])} nJ",
+            "Highest clock": f"{_number(summary['fmax_mhz'])} MHz",
+            "Leakage": f"{_number(summary['leakage_uw'])} µW",
+            "Cycles an update": _number(summary["cycles"]),
+        }
+    )
+    page.text(f"{_verdict(summary)} {_power(summary)}")
+    page.table(["Figure", "Where it comes from"], summary["stages"].items())
+    page.text(
+        f"{summary['cells']:,} cells, with {summary['flip_flops']:,} flip-flops and "
+        f"{summary['clock_gates']:,} clock gates. The Verilog that was synthesised is "
+        "openroad/core.v, and the netlist that was measured is openroad/netlist.v."
+    )
+    _add_breakdown(page, summary)
+    if summary["openroad"]:
+        page.heading("OpenROAD, after routing")
+        page.table(["Figure", "Value"], _routed_rows(summary))
+    else:
+        page.text("OpenROAD was not run. The folder openroad/ is ready for its flow scripts.")
+
+    page.heading("Beside the thesis")
+    page.text(
+        "The thesis built its seven-state filter in other processes and with other tools, so the "
+        "rows do not compare like with like. For a ratio, run two designs through this flow."
+    )
+    ours = "this core", _library(summary), summary["area_um2"] / 1e6, summary["energy_nj"]
+    rows = [ours, *((f"thesis, accuracy {level}", *rest) for level, *rest in _THESIS)]
+    page.table(
+        ["Design", "Process", "mm²", "nJ an update"],
+        [(name, process, _number(area), _number(energy)) for name, process, area, energy in rows],
+        marked=0,
+    )
+    if summary["critical_path"]:
+        page.heading("The critical path, from OpenSTA")
+        page.code(summary["critical_path"].strip())
+
+
+def _add_breakdown(page: Page, summary: Summary) -> None:
+    blocks = summary["blocks"][::-1]
+    names = [literal(block["name"]) for block in blocks]
+    figure, (energy, area) = new_figure(1, 2, sharey=True, width_ratios=(2, 1))
+    left = np.zeros(len(blocks))
+    for part in _PARTS:
+        sizes = [block["with_glitches"][f"{part}_nj"] for block in blocks]
+        energy.barh(names, sizes, left=left, label=part)
+        left += sizes
+    settled = [block["zero_delay"]["total_nj"] for block in blocks]
+    energy.plot(settled, names, "k|", markersize=14, label="total with zero delay")
+    energy.set(xlabel="nJ an update", xlim=(0, 1.05 * left.max()))
+    energy.legend(loc="lower right")
+    area.barh(names, [block["area_um2"] for block in blocks], color="#7d8799")
+    area.set_xlabel("µm²")
+    area.locator_params(axis="x", nbins=4)
+    page.figure(figure, "Energy with glitches, and area, by block.")
+    page.table(_BLOCK_HEADER, _block_rows(summary), marked=len(blocks))
