@@ -73,14 +73,14 @@ class Delays:
             np.maximum.at(arrival, ends[live], arrival[starts[live]] + delays[live])
             if not (moved := arrival > before).any():
                 break
-        arrival = arrival.reshape(2, count)
-        period = arrival[:, self.netlist.port_nets("output")].max(initial=0)
+        by_edge = arrival.reshape(2, count)
+        period = by_edge[:, self.netlist.port_nets("output")].max(initial=0)
         for cell, _, nets in self.netlist.groups:
             for pin in cell.inputs:
                 for edge, table in (x for tables in pin.setup for x in enumerate(tables)):
                     net = nets[pin.name]
                     setup = table.at(0.0, self.slew[edge, net]) if table else 0
-                    period = max(period, (arrival[edge, net] + setup).max())
+                    period = max(period, (by_edge[edge, net] + setup).max())
         return float(period)
 
 

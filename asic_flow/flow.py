@@ -77,7 +77,7 @@ def implement(
 ) -> Implementation:
     """Any Verilog with its stimulus. `vcd` gets the first measured step."""
     mapped = tied_off(synthesise(bench.verilog, bench.top, pdk.library, pdk.parts), pdk.parts)
-    positions = place_cells(mapped, clock_nets(mapped)) if place else None
+    positions = place_cells(mapped) if place else None
     layout = buffered(Layout(mapped, positions), pdk.parts)
     netlist, delays = layout.netlist, layout.delays
     clock = clock_nets(netlist)

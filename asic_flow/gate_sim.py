@@ -131,7 +131,8 @@ def _table(cell: Cell) -> np.ndarray:
 
 
 def _cells(netlist: Netlist, seed: int) -> tuple[np.ndarray, np.ndarray]:
-    cells, tables, random = np.zeros(len(netlist), _CELL), [], np.random.default_rng(seed)
+    cells, random = np.zeros(len(netlist), _CELL), np.random.default_rng(seed)
+    tables: list[np.ndarray] = []
     for cell, rows, nets in netlist.groups:
         cells["table"][rows] = sum(map(len, tables))
         cells["inputs"][rows] = len(cell.inputs)

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 
 from .parts import Part, Parts
 
-_BANK = 8  # words that share an isolated copy of the write data
+_BANK = 8  # words that share a clock gate, and an isolated copy of the write data
 _NOR_INPUTS = 3  # wider NOR gates are slow enough to waste energy in the next stage
 
 
@@ -136,13 +136,14 @@ def ram_module(
                 copy = [gates.add(parts.nor[2], closed, gates.invert(bit)) for bit in data]
             for word, line in zip(bank, lines, strict=True):
                 sources.setdefault(word, []).append((line, copy))
+    enables = {word: gates.any_of([line for line, _ in sources[word]]) for word in sorted(sources)}
+    clocks = _word_clocks(gates, parts.clock_gate, enables)
     stored = {}
     for word, ports in sources.items():
-        clock = gates.add(parts.clock_gate, gates.any_of([line for line, _ in ports]), "WR_CLK[0]")
         data = ports[0][1]
         if len(ports) > 1:
             data = [gates.select([(line, x[bit]) for line, x in ports]) for bit in range(width)]
-        stored[word] = [gates.add(parts.flip_flop, bit, clock) for bit in data]
+        stored[word] = [gates.add(parts.flip_flop, bit, clocks[word]) for bit in data]
     outputs = []
     for port, listed in enumerate(reads):
         address = _field("RD_ADDR", port, address_bits)
@@ -153,3 +154,14 @@ def ram_module(
     sizes = {"WR_CLK": 1, "WR_EN": width, "WR_ADDR": address_bits, "WR_DATA": width}
     inputs = {port: size * len(writes) for port, size in sizes.items()}
     return gates.module(name, {"RD_ADDR": len(reads) * address_bits} | inputs, outputs)
+
+
+def _word_clocks(gates: _Gates, gate: Part, enables: Mapping[int, str]) -> dict[int, str]:
+    """A clock gate costs as much as a flip-flop in each cycle, so the gates are gated in banks."""
+    words, clocks = list(enables), {}
+    for start in range(0, len(words), _BANK):
+        bank, clock = words[start : start + _BANK], "WR_CLK[0]"
+        if len(words) > _BANK:
+            clock = gates.add(gate, gates.any_of([enables[word] for word in bank]), clock)
+        clocks |= {word: gates.add(gate, enables[word], clock) for word in bank}
+    return clocks

@@ -113,7 +113,8 @@ class Parts:
 
     def genlib(self) -> str:
         """The logic gates for ABC, which reads this in far less time than a Liberty file."""
-        scale, lines = 10 / (self.nand[2].cell.area or 1), {}
+        scale = 10 / (self.nand[2].cell.area or 1)
+        lines: dict[tuple, str] = {}
         for cell, (table, *others) in self._logic.items():
             names = [pin.name for pin in cell.inputs]
             if others or not names or not table.any() or table.all():

@@ -155,7 +155,7 @@ def find_pdk(pdk: Pdk | PathLike | Sequence[PathLike], root: PathLike | None = N
 
 def _platform(name: str, root: PathLike | None) -> Pdk:
     platform = PLATFORMS[name]
-    usual = [*filter(None, [os.environ.get("PDK_ROOT")]), download_root()]
+    usual: list[PathLike] = [*filter(None, [os.environ.get("PDK_ROOT")]), download_root()]
     roots = [Path(place).expanduser() for place in (usual if root is None else [root])]
     within = Path(platform.files[0].path).parent
     layouts = [Path(above, name, within) for above in ("", "platforms", "flow/platforms")]

@@ -10,23 +10,24 @@ from .netlist import HIGH, Netlist
 
 UTILISATION = 0.6
 
-_MOST_STEPS = 600
-_OVERFLOW = 0.10  # the share of the area in overfull bins at which spreading stops
+_MOST_STEPS = 450
+_OVERFLOW = 0.15  # the share of the area in overfull bins at which spreading stops
 _CELLS_A_BIN = 3
+_FIRST_PUSH, _GROWTH = 0.05, 1.05  # of the push, beside the pull; and its growth in each step
 
 
 def core_side(netlist: Netlist) -> float:
     return float(np.sqrt(netlist.areas.sum() / UTILISATION))
 
 
-def place(netlist: Netlist, ignored: np.ndarray) -> np.ndarray:
-    """Each instance's x and y in µm, as two rows. The `ignored` nets do not pull."""
+def place(netlist: Netlist) -> np.ndarray:
+    """Each instance's x and y in µm, as two rows."""
     areas = np.maximum(netlist.areas, 1e-9)
     bins = fft.next_fast_len(max(4, round((len(netlist) / _CELLS_A_BIN) ** 0.5)), real=True)
-    wires, field = _Wires(netlist, ignored), _Field(areas, bins)
+    wires, field = _Wires(netlist), _Field(areas, bins)
     # Lengths are in bins until the end.
-    ahead = np.random.default_rng(0).normal(bins / 2, bins / 200, (2, len(netlist)))
-    ahead = position = ahead.astype(np.float32)
+    start = np.random.default_rng(0).normal(bins / 2, bins / 200, (2, len(netlist)))
+    ahead = position = start.astype(np.float32)
     weight, momentum, step, overflow = 0.0, 1.0, 0.5, 1.0
     last = None
     for _ in range(_MOST_STEPS):
@@ -34,7 +35,9 @@ def place(netlist: Netlist, ignored: np.ndarray) -> np.ndarray:
         push, overflow = field.gradient(ahead)
         if overflow < _OVERFLOW:
             break
-        weight = weight * 1.035 or 2e-3 * float(np.abs(pull).sum() / np.abs(push).sum()) or 1.0
+        weight = (
+            weight * _GROWTH or _FIRST_PUSH * float(np.abs(pull).sum() / np.abs(push).sum()) or 1.0
+        )
         gradient = (pull + weight * push) / (wires.degree + weight * field.charge)
         if last is not None:  # Nesterov's method, with the step from the curvature just seen
             step = float(
@@ -49,9 +52,9 @@ def place(netlist: Netlist, ignored: np.ndarray) -> np.ndarray:
 
 
 class _Wires:
-    def __init__(self, netlist: Netlist, ignored: np.ndarray) -> None:
+    def __init__(self, netlist: Netlist) -> None:
         pins = netlist.terminals
-        joins = (np.bincount(pins.net)[pins.net] > 1) & (pins.net > HIGH) & ~ignored[pins.net]
+        joins = (np.bincount(pins.net)[pins.net] > 1) & (pins.net > HIGH)
         nets, self._net = np.unique(pins.net[joins], return_inverse=True)
         self._instance, self._count = pins.instance[joins], len(nets)
         self.degree = np.maximum(np.bincount(self._instance, minlength=len(netlist)), 1).astype("f")

@@ -7,6 +7,7 @@ So 49 equal lanes cost one run, and a block's cells are known for the breakdown.
 import json
 import re
 import tempfile
+from collections import Counter
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -24,6 +25,8 @@ from .yosys import Yosys, yosys_version
 
 _FEWEST_GATED = 4  # flip-flops that repay a clock gate
 _FEWEST_FACTOR_BITS = 4
+# A longer table is a microprogram, whose output register keeps its glitches from the datapath.
+_MOST_RETIMED_WORDS = 64
 _CACHED_MODULES = 1000
 
 _MODULE = re.compile(r"^module (\S+?) ?\((.*?)\);$.*?^endmodule$", re.MULTILINE | re.DOTALL)
@@ -60,12 +63,13 @@ _KEYWORDS = frozenset(
         "for",
     ]
 )
-_ABC = "strash; dc2; dc2; &get -n; &dch; &nf -R 10000; &put"
+_ABC = "strash; dc2; dc2; &get -n; &dch; &nf -R 10000; &put\n"  # for area, not for speed
 
 
 def synthesise(verilog: str, top: str, library: Library, parts: Parts) -> Netlist:
     modules = {match[1]: match for match in _MODULE.finditer(verilog)}
-    mapped, shared = [], {}
+    mapped: list[str] = []
+    shared: dict[str, str] = {}
     with Yosys() as yosys, progress("Synthesis", len(modules), "modules") as bar:
         mapper = _Mapper(yosys, library, parts)
         for match in modules.values():
@@ -107,7 +111,7 @@ def _named(mapped: str, names: list[str]) -> str:
 class _Mapper:
     def __init__(self, yosys: Yosys, library: Library, parts: Parts) -> None:
         self._yosys, self._parts = yosys, parts
-        self._files = {"gates.genlib": parts.genlib(), **_cell_files(parts)}
+        self._files = {"gates.genlib": parts.genlib(), "map.abc": _ABC, **_cell_files(parts)}
         recipe = ("synthesis", "memories", "multiplier", "parts")
         sources = (Path(__file__).with_name(f"{name}.py").read_bytes() for name in recipe)
         self._key = digest(yosys_version(), library.digest, *self._files.values(), *sources)
@@ -162,10 +166,8 @@ class _Mapper:
         a, b, y = (cell["connections"][port] for port in "ABY")
         if min(len(a), len(b)) < _FEWEST_FACTOR_BITS or any(isinstance(x, str) for x in a + b):
             return None  # Yosys makes more of constant bits
-        used = {bit for port in module["ports"].values() for bit in port["bits"]}
-        for other in module["cells"].values():
-            used.update(*(other["connections"].values() if other is not cell else ()))
-        unused = next((k for k, bit in enumerate(y) if bit in used), 0)
+        uses = _uses(module)
+        unused = next((k for k, bit in enumerate(y) if uses[bit] > 1), 0)
         signed = all(int(cell["parameters"][f"{port}_SIGNED"], 2) for port in "AB")
         source = multiplier_module("generated", len(a), len(b), len(y), signed, unused)
         read = ["read_verilog source.v adder.v", "hierarchy -top generated", "flatten"]
@@ -183,6 +185,8 @@ class _Mapper:
         if not writes:
             content = parameters["INIT"].replace("x", "0")[::-1]
             words = [int(content[k * width : (k + 1) * width][::-1], 2) for k in range(size)]
+            if size <= _MOST_RETIMED_WORDS:
+                _register_addresses(cell, module, bits, width)
             return rom_module("generated", self._parts, words, width, bits, reads)
         enables = [set(nets["WR_EN"][k * width : (k + 1) * width]) for k in range(writes)]
         if not self._parts.clock_gate or len(set(nets["WR_CLK"])) > 1 or max(map(len, enables)) > 1:
@@ -197,6 +201,8 @@ class _Mapper:
             return [[word for word in range(size) if mask >> word & 1] for mask in masks]
 
         ports = words_of("RD_ADDR", reads), words_of("WR_ADDR", writes)
+        if "no_rw_check" in cell["attributes"]:  # a read that meets a write is undefined
+            _register_addresses(cell, module, bits, width)
         return ram_module("generated", self._parts, width, bits, *ports)
 
     def _map(self, work: Path, read: list[str]) -> str:
@@ -205,7 +211,6 @@ class _Mapper:
             pins = ":".join(gate.inputs + gate.outputs)
             ties = "".join(f" -tie_lo {pin}" for pin, _ in gate.tied)
             gating = [f"clockgate -pos {gate.cell.name} {pins}{ties} -min_net_size {_FEWEST_GATED}"]
-        (work / "map.abc").write_text(_ABC.replace("; ", "\n") + "\n")
         self._yosys.run(
             work,
             [
@@ -219,6 +224,31 @@ class _Mapper:
         )  # fmt: skip
         text = (work / "mapped.v").read_text()
         return text[text.index("module ") :]
+
+
+def _uses(module: dict) -> Counter:
+    """How many ports and pins each bit is on."""
+    lists = [port["bits"] for port in module["ports"].values()]
+    lists += [bits for cell in module["cells"].values() for bits in cell["connections"].values()]
+    return Counter(bit for bits in lists for bit in bits)
+
+
+def _register_addresses(memory: dict, module: dict, bits: int, width: int) -> None:
+    """Move the register after each read port to its address, which has fewer bits."""
+    nets, uses = memory["connections"], _uses(module)
+    flops = (cell for cell in module["cells"].values() if cell["type"] == "$dff")
+    by_data = {tuple(flop["connections"]["D"]): flop for flop in flops}
+    for port in range(len(nets["RD_DATA"]) // width if bits < width else 0):
+        data, address = (
+            slice(port * width, (port + 1) * width),
+            slice(port * bits, (port + 1) * bits),
+        )
+        read = nets["RD_DATA"][data]
+        if (flop := by_data.get(tuple(read))) and all(uses[bit] == 2 for bit in read):
+            pins = flop["connections"]
+            nets["RD_DATA"][data], pins["D"] = pins["Q"], nets["RD_ADDR"][address]
+            nets["RD_ADDR"][address] = pins["Q"] = read[:bits]  # those wires are free now
+            flop["parameters"]["WIDTH"] = f"{bits:032b}"
 
 
 def _cell_files(parts: Parts) -> dict[str, str]:

@@ -14,9 +14,10 @@ from .placement import core_side
 FARADS_A_MICRON = 0.17e-15
 
 # Slew limits, in slews of the smallest inverter with four like it as its load.
-_DATA_SLEW, _CLOCK_SLEW = 6.0, 2.5
+_DATA_SLEW, _CLOCK_SLEW = 9.0, 4.0  # 0.77 ns and 0.34 ns in sky130hd
 # With no placement, a net with n sinks is _PITCHES · n^_GROWTH cell pitches long.
 _PITCHES, _GROWTH = 2.2, 1.0
+_STEINER = 0.88  # a Steiner tree's usual length, as a share of the spanning tree's
 _MOST_LEVELS = 12
 
 
@@ -36,17 +37,34 @@ class Layout:
         if self.positions is None:
             pitch = core_side(netlist) / len(netlist) ** 0.5
             return _PITCHES * pitch * np.maximum(count - 1, 0) ** _GROWTH
-        span = np.zeros(netlist.net_count)
-        for x in (*self.positions, *-self.positions):
-            end = np.full(netlist.net_count, -np.inf)
-            np.maximum.at(end, pins.net, x[pins.instance])
-            span += np.where(count, end, 0)
-        # Beyond three pins, a Steiner tree outgrows the half perimeter.
-        return span * np.maximum(count / 3, 1) ** 0.35
+        points = self.positions[:, pins.instance[np.argsort(pins.net, kind="stable")]]
+        lengths, first = np.zeros(netlist.net_count), np.cumsum(count) - count
+        for size in np.unique(count[count > 1]):
+            nets = np.flatnonzero(count == size)
+            lengths[nets] = _tree_lengths(points[:, first[nets, None] + np.arange(size)])
+        return lengths
 
     @cached_property
     def delays(self) -> Delays:
         return Delays(self.netlist, self.lengths * FARADS_A_MICRON)
+
+
+def _tree_lengths(points: np.ndarray) -> np.ndarray:
+    """For nets with equally many pins: `points` is by axis, net and pin."""
+    half_perimeter = np.ptp(points, axis=2).sum(axis=0)
+    nets, size = points.shape[1:]
+    if size <= 3:
+        return half_perimeter
+    # Prim's method, on all the nets at once.
+    each, newest, spanning = np.arange(nets), np.zeros(nets, int), np.zeros(nets)
+    reach, joined = np.full((nets, size), np.inf), np.zeros((nets, size), bool)
+    for _ in range(size - 1):
+        joined[each, newest] = True
+        distance = np.abs(points - points[:, each, newest, None]).sum(axis=0)
+        reach = np.where(joined, np.inf, np.minimum(reach, distance))
+        newest = reach.argmin(axis=1)
+        spanning += reach[each, newest]
+    return np.maximum(half_perimeter, _STEINER * spanning)
 
 
 def tied_off(netlist: Netlist, parts: Parts) -> Netlist:

@@ -130,7 +130,7 @@ def add_asic_section(page: Page, summary: Summary) -> None:
         "rows do not compare like with like. For a ratio, run two designs through this flow."
     )
     ours = "this core", _library(summary), summary["area_um2"] / 1e6, summary["energy_nj"]
-    rows = [ours, *((f"thesis, accuracy {level}", *rest) for level, *rest in _THESIS)]
+    rows: list[tuple] = [ours, *((f"thesis, accuracy {level}", *rest) for level, *rest in _THESIS)]
     page.table(
         ["Design", "Process", "mm²", "nJ an update"],
         [(name, process, _number(area), _number(energy)) for name, process, area, energy in rows],
