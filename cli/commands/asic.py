@@ -24,10 +24,10 @@ from ...sim import simulated_motion
 from ...sim.engines import fitted
 from ...sim.rtl import Rtl
 from ..arguments import add_design_arguments, add_output_folder
-from ..asic_report import add_asic_section, describe_asic
 from ..logs import Log, add_log_arguments, open_log, samples_of
 from ..output import Summary, json_text, note, warn
 from ..page import Page
+from ..reports.asic import add_asic_section, describe_asic
 
 REPORT_FORMAT = 1
 BUDGET_UW = 100.0

@@ -15,6 +15,7 @@ from ..arguments import add_design_arguments, add_output_folder
 from ..logs import Log, add_log_arguments, open_logs
 from ..output import Summary, columns, json_text, note
 from ..page import Page
+from ..reports.asic import add_asic_section, asic_line
 from ..reports.orientation import add_orientations
 from ..reports.sweep import add_choice, add_design, add_formats, headline
 from ..sweeping import (
@@ -26,6 +27,7 @@ from ..sweeping import (
     sweep_lines,
     write_points,
 )
+from .asic import add_pdk_arguments, build_core, open_pdk
 from .fpga import add_board, add_board_argument, board_line, require_bitstream
 from .info import info
 from .verify import check_rows, verified
@@ -38,15 +40,19 @@ def flow(
     output: PathLike,
     design: Design | PathLike | None = None,
     board: Board | str | None = None,
+    pdk: PathLike | Sequence[PathLike] | None = None,
+    pdk_root: PathLike | None = None,
     **options: Unpack[SweepOptions],
 ) -> Summary:
     """Sweep as `sweep` does, write core.v, and check it against the model on every sample.
 
-    With no log, a simulated motion stands in. With a `board`, build its bitstream too.
+    With no log, a simulated motion stands in. With a `board`, build its bitstream too. With a
+    `pdk`, measure it as an ASIC.
     """
     design, recordings = load_design(design), open_logs(logs) or [simulated_motion()]
     require_tool("g++", "g++")  # better said before the sweep than after it
     board = None if board is None else find_board(board)
+    library = None if pdk is None else open_pdk(pdk, pdk_root)
     with staged_folder(output) as stage:
         findings = find(design, recordings, **options)
         chosen = findings.sweep.design
@@ -70,6 +76,9 @@ def flow(
         _add_verification(page, core, verification)
         if board:
             summary["fpga"] = add_board(page, chosen, board, stage)
+        if library:
+            summary["asic"] = build_core(chosen, recordings[0], library, stage)
+            add_asic_section(page, summary["asic"])
         add_orientations(page, chosen, recordings)
         add_formats(page, findings)
         add_design(page, findings.sweep)
@@ -94,6 +103,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_log_arguments(parser, "*")
     add_output_folder(parser, "design.toml, core.v and report.html")
     add_board_argument(parser)
+    add_pdk_arguments(parser, required=False)
     add_sweep_arguments(parser)
     add_design_arguments(parser)
 
@@ -107,6 +117,7 @@ def describe(summary: Summary) -> str:
             *sweep_lines(summary),
             f"core.v equals the model on {samples:,} samples; {summary['cycles']} cycles an update",
             *([board_line(summary["fpga"])] if "bitstream" in summary.get("fpga", {}) else []),
+            *([asic_line(summary["asic"])] if "asic" in summary else []),
             f"Report: {summary['report']}",
         ]
     )

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .output import Summary, columns
-from .page import Page, literal, new_figure
+from ..output import Summary, columns
+from ..page import Page, literal, new_figure
 
 _PARTS = ("internal", "switching", "clock", "leakage")
 # Its chapter 4: accuracy, process, mm² and nJ an update.
@@ -78,6 +78,13 @@ def _verdict(summary: Summary) -> str:
 
 def _routed_rows(summary: Summary) -> list[tuple[str, str]]:
     return [(label, _number(summary["openroad"][key])) for key, label in _ROUTED.items()]
+
+
+def asic_line(summary: Summary) -> str:
+    return (
+        f"{_library(summary)}: {_area(summary['area_um2'])}, {_number(summary['energy_nj'])} nJ an "
+        f"update, up to {_number(summary['fmax_mhz'])} MHz, before routing"
+    )
 
 
 def describe_asic(summary: Summary) -> str:
