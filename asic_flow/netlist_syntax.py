@@ -190,7 +190,7 @@ class _Parser:
         if self._take("{"):
             if depth > MAX_NESTING:
                 raise ValueError(f"braces nest over the limit of {MAX_NESTING}")
-            copies = self._integer() if tokens[-2] == "{" else 1
+            copies = self._integer() if tokens[-1].isdecimal() and tokens[-2] == "{" else 1
             parts = [self._nets(depth + 1)]
             while self._take(","):
                 parts.append(self._nets(depth + 1))

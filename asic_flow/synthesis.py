@@ -149,7 +149,7 @@ class _Mapper:
     def _substitute(self, module: dict) -> dict[str, str]:
         """Turn memories and multipliers into instances of modules of our own."""
         generated, cells = {}, module["cells"]
-        for name, cell in list(cells.items()):
+        for number, (name, cell) in enumerate(list(cells.items())):
             build = {"$mem_v2": self._memory, "$mul": self._multiplier}.get(cell["type"])
             if text := build and build(cell, module):
                 kind = f"generated_{digest(text)}"
@@ -158,7 +158,7 @@ class _Mapper:
                 for key in ("connections", "port_directions"):
                     cell[key] = {port: x for port, x in cell[key].items() if port in ports}
                 if cell["type"] == "$mul":
-                    cells[f"multiplier_{len(generated)}"] = cells.pop(name)
+                    cells[f"multiplier_{number}"] = cells.pop(name)
                 cell.update(type=kind, parameters={}, attributes={}, hide_name=0)
         return generated
 
@@ -214,7 +214,8 @@ class _Mapper:
         self._yosys.run(
             work,
             [
-                *read, "read_verilog -lib -overwrite cells.v", "memory_map", "wreduce", "alumacc",
+                *read, "read_verilog -lib -overwrite cells.v", "memory_map", "setattr -unset init",
+                "wreduce", "alumacc",
                 "opt -nosdff -full", "maccmap", "opt_expr -fine", "techmap -map adder_map.v",
                 "techmap", "opt -nosdff -fast", *gating, "dfflegalize -cell $_DFF_P_ x",
                 "techmap -map flip_flop_map.v", "techmap", "setundef -zero", "opt_clean",

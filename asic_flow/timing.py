@@ -9,8 +9,8 @@ from ..models.errors import KinemoteError
 from ..sim.tools import run_tool
 from .delays import Delays
 from .liberty import Library
+from .netlist import HIGH
 from .sources import read_text
-from .spef import wire_spef
 from .stimulus import CLOCK
 
 HOW_TO_GET = "install OpenSTA so that `sta` is on PATH (Debian: apt install opensta)"
@@ -31,6 +31,11 @@ def constraints(delays: Delays, library: Library, period: float) -> str:
     )
 
 
+def _wire_loads(delays: Delays, library: Library) -> list[str]:
+    loads = zip(delays.netlist.net_names, delays.wire / library.capacitance_unit, strict=True)
+    return [f"set_load {x:.5g} [get_nets {{{name}}}]" for name, x in [*loads][HIGH + 1 :] if x]
+
+
 def opensta_period(delays: Delays, library: Library, guess: float) -> tuple[float, str]:
     """The shortest clock period with an ideal clock, and the report of the path that sets it."""
     with tempfile.TemporaryDirectory(prefix="kinemote-") as name:
@@ -38,14 +43,13 @@ def opensta_period(delays: Delays, library: Library, guess: float) -> tuple[floa
         for k, path in enumerate(library.paths):  # older versions read no gzip
             (work / f"{k}.lib").write_text(read_text(path, "Liberty file"), encoding="latin-1")
         (work / "netlist.v").write_text(netlist.verilog())
-        (work / "wires.spef").write_text(wire_spef(delays))
         script = [
             *(f"read_liberty {k}.lib" for k in range(len(library.paths))),
             "puts {libraries read}",
             "read_verilog netlist.v",
             f"link_design {netlist.name}",
             constraints(delays, library, guess),
-            "read_spef wires.spef",
+            *_wire_loads(delays, library),
             "report_checks -path_delay max -digits 4",
             "report_worst_slack -digits 6",
         ]
