@@ -54,9 +54,11 @@ class Datapath(wiring.Component):
         m.submodules.registers = registers = RegisterFile(
             program.register_count,
             program.widths.word,
-            [program.words[key] for key in reads],
-            [program.words["target", row] for row in rows],
+            len(reads),
+            len(rows),
             registered=bool(program.stages.latch),
+            used={("read", k): program.words[key] for k, key in enumerate(reads)}
+            | {("write", k): program.words["target", row] for k, row in enumerate(rows)},
         )
         stored = {}
         for key, port in zip(reads, registers.read, strict=True):

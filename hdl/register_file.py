@@ -1,6 +1,6 @@
 """The working memory of the datapath."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from amaranth import Module, Signal, signed
@@ -16,50 +16,50 @@ class RegisterFile(wiring.Component):
     """`depth` words of `width` bits, with no reset.
 
     A `registered` read answers a cycle later, as a block RAM does, and its answer is undefined if
-    the same word is written in that cycle. `reads` and `writes` list the words that each port uses.
+    the same word is written in that cycle. `used` lists the words that a port needs, under keys
+    such as ("read", 0); a port that it leaves out needs them all.
     """
 
     def __init__(
         self,
         depth: int,
         width: int,
-        reads: Sequence[Collection[int]],
-        writes: Sequence[Collection[int]],
+        reads: int,
+        writes: int,
         registered: bool,
+        used: Mapping[tuple[str, int], Collection[int]] | None = None,
     ) -> None:
-        self._reads, self._writes = reads, writes
+        self._used = used or {}
         self._depth, self._width, self._registered = depth, width, registered
         read = wiring.Signature({"address": Out(range(depth)), "data": In(signed(width))})
         write = wiring.Signature(
             {"address": Out(range(depth)), "data": Out(signed(width)), "enable": Out(1)}
         )
-        super().__init__(
-            {"read": In(read).array(len(reads)), "write": In(write).array(len(writes))}
-        )
+        super().__init__({"read": In(read).array(reads), "write": In(write).array(writes)})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         m.submodules.words = words = memory.Memory(
             shape=signed(self._width), depth=self._depth, init=[], attrs={"no_rw_check": 1}
         )
-        for k, (write, used) in enumerate(zip(self.write, self._writes, strict=True)):
+        for k, write in enumerate(self.write):
             port = words.write_port()
             m.d.comb += [
-                port.addr.eq(_marked(m, f"write_address_{k}", write.address, used)),
+                port.addr.eq(self._marked(m, "write", k, write.address)),
                 port.data.eq(write.data),
                 port.en.eq(write.enable),
             ]
-        for k, (read, used) in enumerate(zip(self.read, self._reads, strict=True)):
+        for k, read in enumerate(self.read):
             port = words.read_port(domain="sync" if self._registered else "comb")
             m.d.comb += [
-                port.addr.eq(_marked(m, f"read_address_{k}", read.address, used)),
+                port.addr.eq(self._marked(m, "read", k, read.address)),
                 read.data.eq(port.data),
             ]
         return m
 
-
-def _marked(m: Module, name: str, address: Signal, words: Collection[int]) -> Signal:
-    mask = sum(1 << word for word in set(words))
-    marked = Signal(len(address), name=name, attrs={WORDS_ATTRIBUTE: f"0x{mask:x}"})
-    m.d.comb += marked.eq(address)
-    return marked
+    def _marked(self, m: Module, side: str, port: int, address: Signal) -> Signal:
+        mask = sum(1 << word for word in self._used.get((side, port), range(self._depth)))
+        attributes = {WORDS_ATTRIBUTE: f"0x{mask:x}"}
+        marked = Signal(len(address), name=f"{side}_address_{port}", attrs=attributes)
+        m.d.comb += marked.eq(address)
+        return marked

@@ -133,7 +133,7 @@ def add_asic_section(page: Page, summary: Summary) -> None:
 
     page.heading("Beside the thesis")
     page.text(
-        "The thesis built its seven-state filter in other processes and with other tools, so the "
+        "The thesis built its filter in other processes and with other tools, so the "
         "rows do not compare like with like. For a ratio, run two designs through this flow."
     )
     ours = "this core", _library(summary), summary["area_um2"] / 1e6, summary["energy_nj"]
