@@ -158,7 +158,8 @@ def ram_module(
 
 def _word_clocks(gates: _Gates, gate: Part, enables: Mapping[int, str]) -> dict[int, str]:
     """A clock gate costs as much as a flip-flop in each cycle, so the gates are gated in banks."""
-    words, clocks = list(enables), {}
+    words = list(enables)
+    clocks: dict[int, str] = {}
     for start in range(0, len(words), _BANK):
         bank, clock = words[start : start + _BANK], "WR_CLK[0]"
         if len(words) > _BANK:

@@ -39,7 +39,7 @@ class Parts:
         self._library = library
         allowed = (library[x] for x in library if not any(fnmatchcase(x, y) for y in avoid))
         cells = sorted(
-            (cell for cell in allowed if cell.outputs and not cell.buses),
+            (cell for cell in allowed if cell.outputs and _has_plain_names(cell)),
             key=lambda c: (c.area, sum(pin.capacitance[0] for pin in c.inputs), c.name),
         )
         plain = [cell for cell in cells if not cell.is_special]
@@ -135,6 +135,11 @@ class Parts:
 @lru_cache(maxsize=3)
 def parts_of(library: Library, avoid: tuple[str, ...] = ()) -> Parts:
     return Parts(library, avoid)
+
+
+def _has_plain_names(cell: Cell) -> bool:
+    """Names reach Verilog and Yosys's scripts as they are."""
+    return all(name.isascii() and name.isidentifier() for name in (cell.name, *cell.column))
 
 
 def _and_or_invert(*x: np.ndarray) -> np.ndarray:

@@ -15,9 +15,11 @@ FARADS_A_MICRON = 0.17e-15
 
 # Slew limits, in slews of the smallest inverter with four like it as its load.
 _DATA_SLEW, _CLOCK_SLEW = 9.0, 4.0  # 0.77 ns and 0.34 ns in sky130hd
-# With no placement, a net with n sinks is _PITCHES · n^_GROWTH cell pitches long.
-_PITCHES, _GROWTH = 2.2, 1.0
+# With no placement, each sink adds _PITCHES · (cells / 10,000)^_GROWTH cell pitches of wire.
+# Fitted to the placed lean, thesis-m and thesis-bias-vh, with each net weighed by its toggles.
+_PITCHES, _GROWTH = 3.9, 0.35
 _STEINER = 0.88  # a Steiner tree's usual length, as a share of the spanning tree's
+_MOST_TREE_PINS = 200
 _MOST_LEVELS = 12
 
 
@@ -36,7 +38,7 @@ class Layout:
         count = np.bincount(pins.net, minlength=netlist.net_count)
         if self.positions is None:
             pitch = core_side(netlist) / len(netlist) ** 0.5
-            return _PITCHES * pitch * np.maximum(count - 1, 0) ** _GROWTH
+            return _PITCHES * (len(netlist) / 1e4) ** _GROWTH * pitch * np.maximum(count - 1, 0)
         points = self.positions[:, pins.instance[np.argsort(pins.net, kind="stable")]]
         lengths, first = np.zeros(netlist.net_count), np.cumsum(count) - count
         for size in np.unique(count[count > 1]):
@@ -55,6 +57,8 @@ def _tree_lengths(points: np.ndarray) -> np.ndarray:
     nets, size = points.shape[1:]
     if size <= 3:
         return half_perimeter
+    if size > _MOST_TREE_PINS:  # as if spread evenly; buffers will split such a net anyway
+        return half_perimeter + 0.76 * np.sqrt(size * np.ptp(points, axis=2).prod(axis=0))
     # Prim's method, on all the nets at once.
     each, newest, spanning = np.arange(nets), np.zeros(nets, int), np.zeros(nets)
     reach, joined = np.full((nets, size), np.inf), np.zeros((nets, size), bool)
