@@ -13,7 +13,6 @@ from kinemote.sim.engines import digitised, fitted
 
 RUNS = [
     ("lean", "sky130hd"),
-    ("thesis-m", "sky130hd"),
     ("thesis-bias-vh", "sky130hd"),
     ("lean", "ihp-sg13g2"),
     ("lean", "asap7"),
