@@ -42,23 +42,23 @@ def asic(
     pdk_root: PathLike | None = None,
     design: Design | PathLike | None = None,
     samples: int = DEFAULT_UPDATES,
-    rate: float | None = None,
+    update_rate: float | None = None,
     place: bool = True,
     openroad: PathLike | None = None,
 ) -> Summary:
-    """Write report.json, report.html and the folder openroad/. `rate` is in updates a second.
+    """Write report.json, report.html and the folder openroad/. `update_rate` is in Hz.
 
     Raises `CheckFailed` if the gate-level results differ from the model's.
     """
     require_integer("--samples", samples, 1, MAX_UPDATES)
-    if rate is not None:
-        require_number("--rate", rate, 1e-3, 1e6)
+    if update_rate is not None:
+        require_number("--update-rate", update_rate, 1e-3, 1e6)
     library = open_pdk(pdk, pdk_root)
     scripts = None if openroad is None else flow_scripts(openroad, library)
     recording = simulated_motion() if log is None else open_log(log)
     design = fitted(load_design(design), [recording])
     with staged_folder(output) as stage:
-        summary = build_core(design, recording, library, stage, samples, rate, place)
+        summary = build_core(design, recording, library, stage, samples, update_rate, place)
         _write_reports(stage, summary)
     if scripts:  # It takes hours and may fail, so the figures so far are saved first.
         note("Running OpenROAD")
@@ -195,7 +195,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="updates to measure at gate level (default: %(default)s)",
     )
     parser.add_argument(
-        "--rate",
+        "--update-rate",
         type=float,
         metavar="HZ",
         help="updates a second, for mean power (default: the log's)",

@@ -59,10 +59,11 @@ def test_the_report_and_the_folder(toy, tmp_path):
 
 def test_without_opensta_the_timing_is_labelled(toy, tmp_path, monkeypatch, capsys):
     monkeypatch.setattr("shutil.which", lambda name: None if name == "sta" else name)
-    options = {"design": small_design(), "place": False, "rate": 1e6 * 0.999, "samples": 2}
+    options = {"design": small_design(), "place": False, "update_rate": 50, "samples": 2}
     summary = cli.asic(LOG, pdk=toy.parent, output=tmp_path / "out", **options)
     assert "apt install opensta" in capsys.readouterr().err
     assert "OpenSTA" not in summary["stages"]["timing"]
+    assert summary["power"]["rate_hz"] == 50
     assert "no placement" in summary["stages"]["wires"]
 
 
@@ -81,7 +82,7 @@ def test_flow_measures_the_design_that_it_chose(toy, tmp_path):
         (["--pdk", "sky130"], "one of sky130hd, ihp-sg13g2, asap7"),
         (["--pdk", __file__], "not Liberty syntax"),
         (["--pdk", "asap7", "--samples", "0"], "--samples is 0"),
-        (["--pdk", "asap7", "--rate", "nan"], "--rate is nan"),
+        (["--pdk", "asap7", "--update-rate", "nan"], "--update-rate is nan"),
     ],
 )
 def test_bad_options_write_nothing(options, message, tmp_path, capsys):
