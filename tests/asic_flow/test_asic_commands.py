@@ -4,6 +4,7 @@ import json
 import os
 import threading
 from dataclasses import replace
+from shutil import which
 
 import pytest
 from toy_library import liberty, small_design
@@ -58,7 +59,7 @@ def test_the_report_and_the_folder(toy, tmp_path):
 
 
 def test_without_opensta_the_timing_is_labelled(toy, tmp_path, monkeypatch, capsys):
-    monkeypatch.setattr("shutil.which", lambda name: None if name == "sta" else name)
+    monkeypatch.setattr("shutil.which", lambda name: None if name == "sta" else which(name))
     options = {"design": small_design(), "place": False, "update_rate": 50, "samples": 2}
     summary = cli.asic(LOG, pdk=toy.parent, output=tmp_path / "out", **options)
     assert "apt install opensta" in capsys.readouterr().err
