@@ -1,0 +1,142 @@
+"""The node's decisions in each tick: its mode, its timers, and what it switches on."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numba import njit
+
+from .frames import PAYLOADS, Kind, heeded
+from .modes import (
+    GYROSCOPE,
+    LISTEN_PERIOD,
+    LONGEST_STEP,
+    PERIODS,
+    QUICK,
+    SETTLING_UPDATES,
+    STILL,
+    WAKE_TICKS,
+    Application,
+)
+from .policy import MAX_REST, MAX_SMOOTHING
+from .settings import registers_in
+
+MAX_AGE = (1 << PAYLOADS[Kind.SETUP]["startup"]) - 1
+MAX_DEBT = (1 << PAYLOADS[Kind.POLICY]["burst"]) - 1
+MAX_ELAPSED = PERIODS[STILL]
+POLICY_REGISTERS = {**PAYLOADS[Kind.THRESHOLDS], **PAYLOADS[Kind.POLICY], **PAYLOADS[Kind.SETUP]}
+
+_PERIODS, _POSTURE = (0, *PERIODS.values()), int(Application.POSTURE)
+_REGISTERS = np.dtype([(name, "i8") for name in POLICY_REGISTERS])
+AT_RESET = {
+    "envelope": 0,  # the smoothed level, with MAX_SMOOTHING more bits
+    "mode": QUICK,
+    "hold": WAKE_TICKS,
+    "elapsed": MAX_ELAPSED,  # ticks since the last update
+    "moved": 1,  # since the last update in mode 1
+    "age": 0,  # ticks since the gyroscope was switched on
+    "debt": 0,  # ticks of gyroscope that rest has not made up for
+    "rested": 0,
+    "resting": 0,
+}
+_STATE = np.dtype([(name, "i8") for name in AT_RESET])
+_TICK = np.dtype(
+    [("envelope", "i2"), ("mode", "u1"), ("updates", "u1"), ("step", "u1"), ("reads_gyro", "?")]
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """A row a tick. The gyroscope is powered in mode 4, and read once it has started.
+
+    A tick with `updates` takes one magnetometer sample and sends one frame. `step` is the ticks
+    that the filter is told have passed. `spans` has the registers in force over each run of rows.
+    """
+
+    envelope: np.ndarray
+    mode: np.ndarray
+    updates: np.ndarray
+    step: np.ndarray
+    reads_gyro: np.ndarray
+    spans: Sequence[tuple[slice, Mapping[str, int]]]
+
+    def __len__(self) -> int:
+        return len(self.mode)
+
+    @property
+    def listens(self) -> np.ndarray:
+        return np.arange(len(self)) % LISTEN_PERIOD == 0
+
+    @property
+    def projects(self) -> np.ndarray:
+        return (self.updates > 0) & (self.register("application") != Application.CAPTURE)
+
+    def register(self, name: str) -> np.ndarray:
+        values = np.empty(len(self), np.int16)
+        for rows, registers in self.spans:
+            values[rows] = registers[name]
+        return values
+
+
+def control(
+    levels: np.ndarray, registers: Mapping[str, int], heard: Sequence[int] = (), address: int = 0
+) -> Timeline:
+    """`heard` has a frame for each time that the node listens. It counts from the next tick."""
+    starts, settings = [0], [dict(registers)]
+    for number, word in enumerate(map(int, heard)):
+        if heeded(word, address):
+            starts.append(number * LISTEN_PERIOD + 1)
+            settings.append(settings[-1] | registers_in(word))
+    spans = list(zip(map(slice, starts, [*starts[1:], None]), settings, strict=True))
+    ticks, state = np.zeros(len(levels), _TICK), np.array([tuple(AT_RESET.values())], _STATE)
+    for rows, values in spans:
+        given = np.array([tuple(values[name] for name in POLICY_REGISTERS)], _REGISTERS)
+        _run(levels[rows], given, state, ticks[rows])
+    return Timeline(**{name: ticks[name] for name in _TICK.names or ()}, spans=spans)
+
+
+@njit
+def _run(levels: np.ndarray, registers: np.ndarray, state: np.ndarray, ticks: np.ndarray) -> None:
+    r, s = registers[0], state[0]
+    posture = r.application == _POSTURE
+    for row in range(len(levels)):
+        tick, level = ticks[row], levels[row]
+        s.envelope += (level << MAX_SMOOTHING) - s.envelope >> r.smoothing
+        tick.envelope = s.envelope >> MAX_SMOOTHING
+
+        wanted = STILL
+        for below, threshold in enumerate((r.threshold2, r.threshold3, r.threshold4), STILL):
+            if s.mode > below and r.hysteresis:
+                threshold -= threshold >> r.hysteresis
+            if tick.envelope > threshold:
+                wanted = below + 1
+        highest = min(r.highest + STILL, QUICK if posture or s.resting else GYROSCOPE)
+        wanted = min(max(wanted, r.lowest + STILL), highest)
+        if wanted >= s.mode or s.hold == 0 or s.mode > highest:
+            s.mode, s.hold = wanted, r.hold
+        else:
+            s.hold -= 1
+
+        powered = s.mode == GYROSCOPE
+        started = powered and s.age >= r.startup
+        due = s.elapsed >= _PERIODS[s.mode]
+        if posture:
+            due = s.mode == STILL and (due or s.moved != 0)
+        elif r.skip and not started and s.elapsed < LONGEST_STEP:
+            due = due and not powered and level <= r.threshold3
+        tick.mode = s.mode
+        if due:
+            tick.updates = SETTLING_UPDATES if posture and s.moved else 1
+            tick.step = min(s.elapsed, LONGEST_STEP) if started else s.elapsed
+            tick.reads_gyro = started
+
+        s.elapsed = 1 if due else min(s.elapsed + 1, MAX_ELAPSED)
+        s.moved = s.mode != STILL or (s.moved != 0 and not due)
+        s.age = min(s.age + 1, MAX_AGE) if powered else 0
+        if powered:
+            s.debt = min(s.debt + 1, MAX_DEBT)
+        else:
+            s.rested = (s.rested + 1) % (1 << MAX_REST)
+            if s.debt and s.rested % (1 << min(r.rest, MAX_REST)) == 0:
+                s.debt -= 1
+        s.resting = r.burst != 0 and s.debt != 0 and (s.resting != 0 or s.debt >= r.burst)

@@ -1,0 +1,99 @@
+"""The whole node, bit-true."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..compiled import run_fixed
+from ..design import Design
+from ..fixed import FixedKernel, FixedRun
+from ..graph import GYRO, MAG
+from ..numbers import Format
+from ..recognition.shares import VALUE_BITS, share_kernel
+from ..sensors import Samples
+from ..validation import require_integer
+from .control import Timeline, control
+from .frames import BROADCAST, COMPONENTS, QUATERNION_BITS, frame, payloads
+from .level import motion_levels
+from .modes import STILL, TICK_US
+from .settings import Settings
+
+
+def projection_kernel() -> FixedKernel:
+    return share_kernel("tilt", 0, COMPONENTS)
+
+
+def to_unit(words: np.ndarray, form: Format, bits: int) -> np.ndarray:
+    """A filter's outputs cut to `bits` bits with a full scale of 1, and held to that range."""
+    left, top = bits - 1 - form.fraction, 1 << bits - 1
+    words = words.astype(np.int64)
+    return np.clip(words << left if left > 0 else words >> -left, -top, top - 1)
+
+
+@dataclass(frozen=True, eq=False)
+class NodeRun:
+    """`sent` lists the ticks that update; `sensors`, `filtered` and `frames` follow it."""
+
+    design: Design
+    address: int
+    heard: Sequence[int]
+    levels: np.ndarray
+    timeline: Timeline
+    sent: np.ndarray
+    sensors: np.ndarray  # those that the filter was given, as in `Samples.modes`
+    filtered: FixedRun
+
+    @property
+    def orientations(self) -> np.ndarray:
+        """At each tick, the latest estimate; NaN before the first."""
+        values = np.vstack([np.full(4, np.nan), self.filtered.values(self.design.fixed)])
+        return values[np.cumsum(self.timeline.updates > 0)]
+
+    @cached_property
+    def frames(self) -> np.ndarray:
+        timeline, sent, fixed = self.timeline, self.sent, projection_kernel()
+        names = [fixed.kernel.signals[index].name for index in fixed.kernel.inputs[4:]]
+        coefficients = [timeline.register(name)[sent] for name in names]
+        ports = np.column_stack([self._quaternions(VALUE_BITS), *coefficients])
+        shares = run_fixed(fixed, Samples(ports, np.zeros(len(sent), np.uint8)))
+        projects = timeline.projects[sent]
+        return frame(
+            self.address,
+            timeline.register("application")[sent].astype(np.int64),
+            np.where(
+                projects, payloads(shares.words), payloads(self._quaternions(QUATERNION_BITS))
+            ),
+            index=timeline.mode[sent].astype(np.int64) - STILL,
+            flag=(self.filtered.saturated | projects & shares.saturated).astype(np.int64),
+        )
+
+    def _quaternions(self, bits: int) -> np.ndarray:
+        parts = zip(self.filtered.words.T, self.design.fixed.output_formats, strict=True)
+        return np.column_stack([to_unit(words, form, bits) for words, form in parts])
+
+
+def run_node(
+    design: Design,
+    settings: Settings,
+    samples: Samples,
+    heard: Sequence[int] = (),
+    address: int = 0,
+) -> NodeRun:
+    """From reset. `samples` is what the sensors would answer in each tick; its steps are unused.
+
+    `heard` has a frame for each time that the node listens, which is once a second from tick 0.
+    """
+    require_integer("the address", address, 0, BROADCAST - 1)
+    levels = motion_levels(samples.counts[:, 1:4], design.sensors)
+    timeline = control(levels, settings.registers(design.sensors), heard, address)
+    sent = np.flatnonzero(timeline.updates)
+    rows = np.repeat(sent, timeline.updates[sent])
+    counts = samples.counts[rows]
+    counts[:, 0] = timeline.step[rows].astype(np.int32) * TICK_US
+    modes = samples.modes[rows] & np.where(timeline.reads_gyro[rows], GYRO | MAG, MAG)
+    run = run_fixed(design.fixed, Samples(counts, modes))
+    last = np.cumsum(timeline.updates[sent], dtype=np.int64) - 1
+    filtered = FixedRun(run.words[last], run.saturated[last])
+    return NodeRun(design, address, heard, levels, timeline, sent, modes[last], filtered)

@@ -1,0 +1,71 @@
+"""What the node's sensors, radio and battery take and give."""
+
+import os
+from dataclasses import dataclass, fields
+from importlib import resources
+
+from ..errors import KinemoteError
+from ..files import PathLike
+from ..saved import read_toml, require_format, require_keys
+from ..validation import require_number
+from .settings import MAX_STARTUP_MS
+
+FORMAT = 1
+PARTS_LISTS = ("thesis", "today")
+_LIMITS = {"gyroscope_startup_ms": (0, MAX_STARTUP_MS), "battery_energy_j": (1e-6, 1e9)}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Parts:
+    """Each field is a table of the parts file, and a key in it."""
+
+    accelerometer_power_uw: float
+    magnetometer_sample_uj: float
+    gyroscope_power_uw: float
+    gyroscope_startup_ms: float
+    radio_send_nj_per_bit: float
+    radio_receive_nj_per_bit: float
+    radio_overhead_bits: float
+    other_power_uw: float
+    battery_energy_j: float
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            table, key = name.split("_", 1)
+            require_number(f"{key} of [{table}]", value, *_LIMITS.get(name, (0, 1e9)))
+
+
+def parts_text(name: str) -> str:
+    return resources.files(__package__).joinpath(f"{name}.toml").read_text(encoding="utf-8")
+
+
+def load_parts(source: Parts | PathLike | None = None) -> Parts:
+    """From one of `PARTS_LISTS`, or a file. What a file leaves out is as in the thesis."""
+    if isinstance(source, Parts):
+        return source
+    if source is None or source in PARTS_LISTS:
+        with resources.as_file(resources.files(__package__) / f"{source or 'thesis'}.toml") as file:
+            return _read(file, {})
+    if not os.path.exists(source):
+        raise KinemoteError(f"{source}: no such parts; give a file, {' or '.join(PARTS_LISTS)}")
+    return _read(source, vars(load_parts()))
+
+
+def _read(path: PathLike, defaults: dict[str, float]) -> Parts:
+    known: dict[str, list[str]] = {}
+    for field in fields(Parts):
+        table, key = field.name.split("_", 1)
+        known.setdefault(table, []).append(key)
+    document, values = read_toml(path, "parts list"), dict(defaults)
+    try:
+        require_format(document, FORMAT)
+        del document["format"]
+        require_keys("a parts list", document, known)
+        for table, entries in document.items():
+            if not isinstance(entries, dict):
+                raise KinemoteError(f"{table} is no table; write [{table}] above its figures")
+            require_keys(f"[{table}]", entries, known[table])
+            values |= {f"{table}_{key}": value for key, value in entries.items()}
+        return Parts(**values)
+    except KinemoteError as error:
+        raise KinemoteError(f"{path}: {error}") from None

@@ -1,0 +1,119 @@
+"""How the node chooses its mode from the motion level."""
+
+import math
+import os
+from dataclasses import asdict, dataclass, fields, replace
+from reprlib import repr as brief
+from typing import Self
+
+import tomli_w
+
+from ..errors import KinemoteError
+from ..files import PathLike, staged_file
+from ..saved import read_toml, require_format, require_keys
+from ..sensors import Sensors
+from ..validation import require_choice, require_integer, require_number
+from .frames import PAYLOADS, Kind
+from .level import MAX_LEVEL, level_step
+from .modes import GYROSCOPE, MODES, STILL, TICK_HZ
+
+FORMAT = 1
+MAX_THRESHOLD = 1e4
+_MOST = {name: (1 << bits) - 1 for name, bits in PAYLOADS[Kind.POLICY].items()}
+_HYSTERESES = (0.0, *(2.0**-shift for shift in range(1, 5)))
+MAX_SMOOTHING, MAX_REST = _MOST["smoothing"], 10  # as powers of two
+
+
+@dataclass(frozen=True, kw_only=True)
+class Policy:
+    """`thresholds` are the smoothed levels, in m/s², above which modes 2, 3 and 4 begin."""
+
+    thresholds: tuple[float, ...] = (1.0, 4.0, 12.0)
+    smoothing_s: float = 0.32  # the level's time constant, to a power of two of ticks; 0: none
+    hysteresis: float = 0.25  # a mode lasts until the level is this share below its threshold
+    hold_s: float = 0.5  # and then this much longer
+    skip_jolts: bool = True  # no update while the gyroscope starts, or on a jolt without it
+    gyro_burst_s: float = 15.0  # the most that the gyroscope may run ahead of its rests; 0: any
+    gyro_rest: int = 1  # seconds off that make up for one second on; a power of two
+    lowest_mode: int = STILL
+    highest_mode: int = GYROSCOPE
+
+    def __post_init__(self) -> None:
+        levels = self.thresholds
+        if not isinstance(levels, list | tuple) or len(levels) != len(MODES) - 1:
+            raise KinemoteError(f"thresholds is {brief(levels)}; give three numbers, in m/s²")
+        for level in levels:
+            require_number("a threshold in m/s²", level, 0, MAX_THRESHOLD)
+        if sorted(levels) != list(levels):
+            raise KinemoteError(f"thresholds is {brief(levels)}; give them in rising order")
+        object.__setattr__(self, "thresholds", tuple(map(float, levels)))
+        require_number("smoothing_s", self.smoothing_s, 0, 2**MAX_SMOOTHING / TICK_HZ)
+        require_number("hysteresis", self.hysteresis, 0, 1)
+        require_choice("hysteresis", float(self.hysteresis), _HYSTERESES)
+        require_number("hold_s", self.hold_s, 0, _MOST["hold"] / TICK_HZ)
+        require_choice("skip_jolts", self.skip_jolts, (True, False))
+        require_number("gyro_burst_s", self.gyro_burst_s, 0, _MOST["burst"] / TICK_HZ)
+        require_choice("gyro_rest", self.gyro_rest, [1 << n for n in range(MAX_REST + 1)])
+        require_integer("lowest_mode", self.lowest_mode, STILL, GYROSCOPE)
+        require_integer("highest_mode", self.highest_mode, self.lowest_mode, GYROSCOPE)
+
+    def scaled(self, factor: float) -> Self:
+        levels = (min(factor * level, MAX_THRESHOLD) for level in self.thresholds)
+        return replace(self, thresholds=tuple(levels))
+
+    def registers(self, sensors: Sensors) -> dict[str, int]:
+        """A threshold beyond the level's range is never passed."""
+        steps = (min(round(level / level_step(sensors)), MAX_LEVEL) for level in self.thresholds)
+        return {
+            **dict(zip(PAYLOADS[Kind.THRESHOLDS], steps, strict=True)),
+            "smoothing": round(math.log2(max(self.smoothing_s * TICK_HZ, 1))),
+            "hysteresis": _HYSTERESES.index(self.hysteresis),
+            "hold": round(self.hold_s * TICK_HZ),
+            "skip": int(self.skip_jolts),
+            "burst": math.ceil(round(self.gyro_burst_s * TICK_HZ, 6)),
+            "rest": self.gyro_rest.bit_length() - 1,
+            "lowest": self.lowest_mode - STILL,
+            "highest": self.highest_mode - STILL,
+        }
+
+
+_THESIS = Policy(
+    thresholds=(2.3, 6.5, 8),
+    smoothing_s=0,
+    hysteresis=0,
+    hold_s=0,
+    skip_jolts=False,
+    gyro_burst_s=0,
+)
+FIXED = {mode: replace(_THESIS, lowest_mode=mode, highest_mode=mode) for mode in MODES}
+POLICIES = {
+    "default": Policy(),
+    "thesis": _THESIS,
+    **{f"mode-{mode}": FIXED[mode] for mode in MODES[:-1]},
+    "always-on": FIXED[GYROSCOPE],
+}
+
+
+def load_policy(source: Policy | PathLike | None = None) -> Policy:
+    """From one of `POLICIES`, or a file. What a file leaves out is as in the default."""
+    if source is None or isinstance(source, Policy):
+        return source or Policy()
+    if isinstance(source, str) and source in POLICIES:
+        return POLICIES[source]
+    if not os.path.exists(source):
+        raise KinemoteError(
+            f"{source}: no such policy; give a file or one of {', '.join(POLICIES)}"
+        )
+    document = read_toml(source, "policy")
+    try:
+        require_format(document, FORMAT)
+        del document["format"]
+        require_keys("a policy", document, [field.name for field in fields(Policy)])
+        return Policy(**document)
+    except KinemoteError as error:
+        raise KinemoteError(f"{source}: {error}") from None
+
+
+def save_policy(policy: Policy, path: PathLike) -> None:
+    with staged_file(path) as stage:
+        stage.write_text(tomli_w.dumps({"format": FORMAT, **asdict(policy)}), encoding="utf-8")
