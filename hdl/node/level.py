@@ -1,0 +1,56 @@
+"""The motion estimator."""
+
+from typing import Any
+
+from amaranth import Module, Mux, signed
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from ...models.node.frames import LEVEL_BITS
+from ...models.node.level import BEFORE, COEFFICIENT_FRACTION, DECAY, FRACTION, MAX_LEVEL, NOW
+from ...models.sensors import COUNT_BITS
+from ..logic import choose, wire
+from .logic import at_most, store, stored, times
+
+CYCLES = 6
+_WORD = COUNT_BITS + FRACTION + 2  # no input can make y over twice the full scale
+
+
+class MotionEstimator(wiring.Component):
+    """`models.node.level`, with one set of adders for the three axes.
+
+    While `enable` is high, `cycle` counts from 0 to 5: y, then s, for each axis in turn. `level`
+    then holds until the next run.
+    """
+
+    def __init__(self, shift: int) -> None:
+        self._shift = shift
+        super().__init__(
+            {
+                "acc": In(signed(COUNT_BITS)).array(3),
+                "enable": In(1),
+                "cycle": In(range(CYCLES)),
+                "level": Out(LEVEL_BITS),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        y, total, primed = stored("y", signed(_WORD)), stored("total", _WORD), stored("primed", 1)
+        s = [stored(f"s_{axis}", signed(_WORD)) for axis in range(3)]
+        x = wire(m, "x", choose(self.cycle[1:], list(self.acc)).shift_left(FRACTION))
+
+        def scaled(value: Any, constant: int) -> Any:
+            return times(value, constant).shift_right(COEFFICIENT_FRACTION)
+
+        first, second = self.enable & ~self.cycle[0], self.enable & self.cycle[0]
+        # The axes' words go round, so that the one in use is always s[0].
+        following = [*s[1:], scaled(y, DECAY) - scaled(x, BEFORE)]
+        m.d.sync += [
+            y.eq(Mux(first, Mux(primed, scaled(x, NOW) + s[0], 0), y)),
+            *(word.eq(Mux(second, new, word)) for word, new in zip(s, following, strict=True)),
+            total.eq(Mux(second, Mux(self.cycle == 1, 0, total) + abs(y), total)),
+        ]
+        store(m, primed, 1, second & (self.cycle == CYCLES - 1), reset=0)
+        m.d.comb += self.level.eq(at_most(total.shift_right(FRACTION + self._shift), MAX_LEVEL))
+        return m

@@ -1,0 +1,75 @@
+"""A recording as the node's sensors would deliver it: once a tick."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...models.errors import KinemoteError
+from ...models.node.modes import TICK_HZ
+from ...models.rotations import normalised
+from ...recordings import Recording
+
+MAX_HOURS = 48
+_LONG_GAP_S = 1.0
+_FASTER = 0.75  # a log whose step is under this share of a tick is averaged, not interpolated
+
+
+def at_ticks(recording: Recording) -> Recording:
+    """A faster log is averaged over each tick, as a sensor's own filter does."""
+    times = recording.t - recording.t[0]
+    if times[-1] > MAX_HOURS * 3600:
+        raise KinemoteError(
+            f"{recording.name}: lasts {times[-1] / 3600:,.0f} h, over the limit of {MAX_HOURS} h; "
+            "cut it into parts, or check the unit of its time"
+        )
+    t = np.arange(int(times[-1] * TICK_HZ + 1e-6) + 1) / TICK_HZ
+    return replace(
+        recording,
+        t=t + recording.t[0],
+        acc=np.asarray(_readings(t, times, recording.acc)),
+        gyro=_readings(t, times, recording.gyro),
+        mag=_readings(t, times, recording.mag),
+        truth=_orientations(t, times, recording.truth),
+    )
+
+
+def doubts(recording: Recording) -> list[str]:
+    """What the log lacks for a faithful run of the node."""
+    found, steps = [], np.diff(recording.t)
+    if len(steps) and np.median(steps) > 1.25 / TICK_HZ:
+        found.append(
+            f"is sampled at {1 / np.median(steps):.3g} Hz, under the node's {TICK_HZ} Hz, so "
+            "impacts are smoothed and the motion level may be low"
+        )
+    if (gaps := steps[steps > _LONG_GAP_S]).size:
+        found.append(f"has {gaps.sum():,.0f} s in gaps, which count as keeping still")
+    for name, values in (("gyroscope", recording.gyro), ("magnetometer", recording.mag)):
+        if values is None or np.isnan(values).all():
+            found.append(f"has no {name}: its power is counted, but the filter does without it")
+    return found
+
+
+def _readings(t: np.ndarray, times: np.ndarray, values: np.ndarray | None) -> np.ndarray | None:
+    if values is None or not (present := ~np.isnan(values).any(axis=1)).any():
+        return None
+    times, values = times[present], values[present]
+    steps = np.diff(times)
+    points = np.column_stack([np.interp(t, times, column) for column in values.T])
+    if not len(steps) or np.median(steps) >= _FASTER / TICK_HZ:
+        return points
+    # A sample stands for the step before it, so the rate still integrates to the same turn.
+    for axis, column in enumerate(values.T):
+        integral = np.interp(t, times, np.cumsum(np.append(0, column[1:] * steps)))
+        inside = (t[:-1] >= times[0]) & (t[1:] <= times[-1])
+        points[1:, axis] = np.where(inside, np.diff(integral) * TICK_HZ, points[1:, axis])
+    return points
+
+
+def _orientations(t: np.ndarray, times: np.ndarray, q: np.ndarray | None) -> np.ndarray | None:
+    """Between the two samples about each tick; NaN if one that has a weight is not scored."""
+    if q is None:
+        return None
+    place = np.round(np.interp(t, times, np.arange(len(times))), 6)
+    before, after, share = q[np.floor(place).astype(int)], q[np.ceil(place).astype(int)], place % 1
+    after = np.where(np.sum(before * after, axis=1, keepdims=True) < 0, -after, after)
+    return normalised(before + share[:, None] * (after - before))

@@ -1,0 +1,89 @@
+"""Showing that the node's Verilog equals its model, bit for bit and cycle for cycle."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...hdl.node.ticks import ANSWER, GIVEN, PULSED, answer_values, given_values
+from ...hdl.node.top import Cycles
+from ...hdl.node.verilog import MODULE
+from ...models.design import Design
+from ...models.graph import FULL
+from ...models.node import NodeRun, Policy, Settings, run_node
+from ...models.node.level import level_step
+from ...models.node.modes import LISTEN_PERIOD, MODES, TICK_HZ
+from ...models.sensors import FULL_SCALE, Samples
+from ..benches import Outcome, run_bench
+from ..engines import digitised
+from ..motion import simulated_motion
+from ..verification import Check
+
+_ADDRESS = 21
+
+
+def tour(design: Design, settings: Settings, seed: int = 1) -> tuple[Samples, NodeRun]:
+    """Ticks and frames that take a node through every change of mode, application and register.
+
+    Among the frames are a damaged one and one for another node.
+    """
+    random, sensors = np.random.default_rng(seed), design.sensors
+    levels = tuple(level_step(sensors) * steps for steps in (100, 300, 700))
+    bare = Policy(thresholds=levels, smoothing_s=0, hysteresis=0, hold_s=0, skip_jolts=False)
+    held = Policy(thresholds=levels, smoothing_s=0.04, hold_s=0.1, gyro_burst_s=0.2, gyro_rest=2)
+    coefficients = tuple(map(tuple, random.integers(-2048, 2048, (3, 3))))
+
+    def frames(address: int = _ADDRESS, **changes: object) -> list[int]:
+        return replace(Settings(coefficients=coefficients), **changes).frames(sensors, address)  # type: ignore[arg-type]
+
+    thresholds, unheld, gesture, *rows = frames(policy=bare, gyro_startup_ms=20)
+    posture = frames(application="posture")[2]
+    heard = [
+        thresholds, unheld, gesture, posture ^ 1 << 40, frames(7, application="posture")[2],
+        rows[0], frames(31, application="capture", gyro_startup_ms=0)[2], rows[1],
+        frames(policy=held)[1], posture, rows[2], gesture,
+        frames(policy=replace(held, lowest_mode=2, highest_mode=3))[2], 0,
+    ]  # fmt: skip
+    ticks = len(heard) * LISTEN_PERIOD
+    samples = digitised(design, simulated_motion(ticks / TICK_HZ, TICK_HZ, seed))
+    # A step on one axis dies away through the lower modes; a step back ends it at once.
+    shaking, y = np.zeros(ticks), 0.0
+    wanted = np.repeat(random.choice([0, 0, 200, 500, 1500], ticks), random.integers(1, 9, ticks))
+    for tick in range(1, ticks):
+        target = wanted[tick] * (-1) ** tick * level_step(sensors) / sensors.per_count[0]
+        shaking[tick], y = shaking[tick - 1] * 0.9965 + (target - 0.65 * y) / 0.9935, target
+    counts = samples.counts.copy()
+    counts[:, 1] = np.clip(counts[:, 1] + shaking, -FULL_SCALE, FULL_SCALE - 1)
+    counts[-12:, 1:] = random.choice([-FULL_SCALE, FULL_SCALE - 1], (12, 9))
+    present = np.where(random.random(ticks) < 0.9, FULL, random.integers(0, 4, ticks))
+    samples = Samples(counts, present.astype(np.uint8))
+    return samples, run_node(design, settings, samples, heard, _ADDRESS)
+
+
+def mode_changes(run: NodeRun) -> set[tuple[int, int]]:
+    modes = run.timeline.mode.tolist()
+    return {(a, b) for a in MODES for b in MODES if a != b} & set(
+        zip(modes, modes[1:], strict=False)
+    )
+
+
+def check_node(
+    verilog: str, samples: Samples, run: NodeRun, simulator: str, seed: int = 1
+) -> list[Check]:
+    """The ticks of `run` with slow sensors and a slow radio; and resets at bad moments."""
+    cycles = Cycles.of(run.design)
+    columns = given_values(samples, run), answer_values(run), cycles.in_ticks(run)
+    ticks = [
+        {
+            "given": dict(zip(GIVEN, given, strict=True)),
+            "answer": dict(zip(ANSWER, answer, strict=True)),
+            "cycles": length,
+        }
+        for given, answer, length in zip(*(x.tolist() for x in columns), strict=True)
+    ]
+    vectors = {"given": list(GIVEN), "pulsed": PULSED, "boot": cycles.boot, "ticks": ticks}
+    outcomes = run_bench(verilog, MODULE, f"{__package__}.bench", vectors, simulator, seed)
+    found, tool = {outcome.name: outcome for outcome in outcomes}, f"cocotb on {simulator.title()}"
+    return [
+        Check(name.replace("_", " "), tool, size, found.get(name, Outcome(name, "not run")).failure)
+        for name, size in (("every_tick", len(ticks)), ("reset_in_mid_tick", 3 * len(ticks[:2])))
+    ]

@@ -1,0 +1,92 @@
+"""A recording through the node, with its error and its use of each part."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...models.accuracy import angle_error, rms
+from ...models.design import Design
+from ...models.design_file import load_design
+from ...models.errors import KinemoteError
+from ...models.files import PathLike
+from ...models.node import NodeRun, Settings, run_node
+from ...models.node.energy import Use
+from ...models.node.modes import MODES
+from ...models.node.policy import POLICIES
+from ...recordings import Recording
+from ..engines import digitised, fitted
+from .sampling import at_ticks
+
+SETTLING_S = 5.0  # at the start of a log without truth, in which the reference is not yet one
+
+
+class Wearer:
+    """A recording at the node's rate, ready for many runs. Only ticks from `start` on count."""
+
+    def __init__(self, recording: Recording, design: Design, start: float | None = None) -> None:
+        self.recording = at_ticks(recording)
+        self.design = fitted(design, [self.recording])
+        self.samples = digitised(self.design, self.recording)
+        first = 0 if start is None else int(np.searchsorted(self.recording.t, start - 1e-9))
+        if first == len(self.recording):
+            raise KinemoteError(
+                f"{recording.name}: ends at {recording.t[-1]:g} s, before the start at {start:g} s"
+            )
+        self.rows = slice(first, None)
+
+    def __call__(self, settings: Settings) -> "Worn":
+        return Worn(self, run_node(self.design, settings, self.samples))
+
+    @cached_property
+    def always_on(self) -> "Worn":
+        return self(Settings(policy=POLICIES["always-on"], gyro_startup_ms=0))
+
+    @cached_property
+    def judged_by(self) -> str | None:
+        """What errors are measured from: "truth", "always-on", or nothing."""
+        recording = self.recording
+        if recording.truth is not None and not np.isnan(recording.truth[self.rows]).all():
+            return "truth"
+        return "always-on" if recording.gyro is not None else None
+
+    @cached_property
+    def reference(self) -> np.ndarray:
+        t = self.recording.t
+        if self.judged_by == "truth":
+            return np.asarray(self.recording.truth)
+        if self.judged_by is None:
+            return np.full((len(t), 4), np.nan)
+        return np.where((t < t[0] + SETTLING_S)[:, None], np.nan, self.always_on.run.orientations)
+
+
+@dataclass(frozen=True, eq=False)
+class Worn:
+    """The error is that of the latest estimate at every tick, so an old one counts as wrong."""
+
+    wearer: Wearer
+    run: NodeRun
+
+    @cached_property
+    def errors(self) -> np.ndarray:
+        return angle_error(self.run.orientations, self.wearer.reference)
+
+    @property
+    def error_deg(self) -> float:
+        return rms(self.errors[self.wearer.rows])
+
+    @property
+    def use(self) -> Use:
+        return Use.of(self.run.timeline).mean(self.wearer.rows)
+
+    @property
+    def mode_shares(self) -> dict[int, float]:
+        modes = self.run.timeline.mode[self.wearer.rows]
+        return {mode: float(np.mean(modes == mode)) for mode in MODES}
+
+
+def wear(
+    recording: Recording, design: Design | PathLike | None = None, settings: Settings | None = None
+) -> Worn:
+    """The bit-true node on `recording`, from reset."""
+    return Wearer(recording, load_design(design))(settings or Settings())
