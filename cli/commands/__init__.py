@@ -23,4 +23,6 @@ COMMANDS = {
     "mocap": "rebuild a movement, and the nodes' positions, from what the nodes measure",
     "asic": "area, timing and energy in a standard-cell library",
     "pdk": "find or download cell libraries",
+    "node": "a log through the adaptive node: its modes, error, power and lifetime",
+    "budget": "a node's power in each mode, radio against computation, and a day's activities",
 }

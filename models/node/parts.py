@@ -4,8 +4,10 @@ import os
 from dataclasses import dataclass, fields
 from importlib import resources
 
+import tomli_w
+
 from ..errors import KinemoteError
-from ..files import PathLike
+from ..files import PathLike, staged_file
 from ..saved import read_toml, require_format, require_keys
 from ..validation import require_number
 from .settings import MAX_STARTUP_MS
@@ -35,10 +37,6 @@ class Parts:
             require_number(f"{key} of [{table}]", value, *_LIMITS.get(name, (0, 1e9)))
 
 
-def parts_text(name: str) -> str:
-    return resources.files(__package__).joinpath(f"{name}.toml").read_text(encoding="utf-8")
-
-
 def load_parts(source: Parts | PathLike | None = None) -> Parts:
     """From one of `PARTS_LISTS`, or a file. What a file leaves out is as in the thesis."""
     if isinstance(source, Parts):
@@ -51,12 +49,25 @@ def load_parts(source: Parts | PathLike | None = None) -> Parts:
     return _read(source, vars(load_parts()))
 
 
-def _read(path: PathLike, defaults: dict[str, float]) -> Parts:
-    known: dict[str, list[str]] = {}
+def save_parts(parts: Parts, path: PathLike) -> None:
+    tables = {
+        table: {key: getattr(parts, f"{table}_{key}") for key in keys}
+        for table, keys in _tables().items()
+    }
+    with staged_file(path) as stage:
+        stage.write_text(tomli_w.dumps({"format": FORMAT, **tables}), encoding="utf-8")
+
+
+def _tables() -> dict[str, list[str]]:
+    tables: dict[str, list[str]] = {}
     for field in fields(Parts):
         table, key = field.name.split("_", 1)
-        known.setdefault(table, []).append(key)
-    document, values = read_toml(path, "parts list"), dict(defaults)
+        tables.setdefault(table, []).append(key)
+    return tables
+
+
+def _read(path: PathLike, defaults: dict[str, float]) -> Parts:
+    document, known, values = read_toml(path, "parts list"), _tables(), dict(defaults)
     try:
         require_format(document, FORMAT)
         del document["format"]

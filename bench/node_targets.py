@@ -1,0 +1,151 @@
+"""The adaptive node on public recordings: the figures and the plot of docs/node.md.
+
+python bench/node_targets.py ../shared/data [--design D] [--asic REPORT] [--plot FILE.png]
+"""
+
+import argparse
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from pathlib import Path
+
+import numpy as np
+
+from kinemote.cli.output import columns
+from kinemote.cli.page import new_figure
+from kinemote.cli.reports.node import draw_fronts
+from kinemote.explore.node_compute import load_compute
+from kinemote.explore.node_gestures import recognised
+from kinemote.explore.node_thresholds import Point, front, point
+from kinemote.models import load_design
+from kinemote.models.node import Settings, load_parts
+from kinemote.models.node.budget import Activity, Day
+from kinemote.models.node.energy import power_uw
+from kinemote.models.node.policy import POLICIES
+from kinemote.recordings import Recording, read
+from kinemote.sim.body import simulate
+from kinemote.sim.body.observing import Take
+from kinemote.sim.node.wearing import Wearer
+
+SECTIONS = ("still", "kicks", "fronts", "day")
+COMPARED = ("default", "thesis")
+STILL = ("sitting", "standing", "lying_back", "lying_right")
+WALKING = ("walk_parking", "treadmill_flat")
+KICKS = ("10_01", "10_03", "11_01", "martial_04")
+TAUGHT = {"walk": "walking", "run": "running", "jump": "jumping", "kick": "soccer"}
+LEAD_IN_S = 10.0
+FIELD_UT = 50  # daily-sports gives the field in units of about its own strength
+DESK = {"sitting": 10.5, "standing": 3, "lying_back": 1, "walk_parking": 1.25, "stairs_up": 0.25}
+DAYS = {
+    "desk": DESK,
+    "on foot": {"sitting": 6, "standing": 5.75, "walk_parking": 4, "stairs_up": 0.25},
+    "desk, 5 min run": DESK | {"sitting": 10.5 - 1 / 12, "run_8kmh": 1 / 12},
+    "desk, 30 min run": DESK | {"sitting": 10, "run_8kmh": 0.5},
+}
+
+
+class Targets:
+    def __init__(self, options: argparse.Namespace) -> None:
+        self.data, self.plot = options.data, options.plot
+        self.design, self.parts = load_design(options.design), load_parts()
+        self.compute = load_compute(self.design, options.asic)
+        self.sports = dict(np.load(self.data / "activity/daily-sports.npz"))
+
+    def sport(self, activity: str) -> list[Wearer]:
+        """Eight subjects, each with five units."""
+        x = self.sports["x"][list(self.sports["activities"]).index(activity)] * self.sports["scale"]
+        t = np.arange(x.shape[1]) / 25
+        return [
+            Wearer(
+                Recording(t=t, acc=u[:, :3], gyro=u[:, 3:6], mag=u[:, 6:] * FIELD_UT), self.design
+            )
+            for u in x.transpose(0, 2, 1, 3).reshape(-1, len(t), 9)
+        ]
+
+    def powers(self, activity: str) -> np.ndarray:
+        """[subjects, units]."""
+        uses = (wearer(Settings()).use for wearer in self.sport(activity))
+        totals = [sum(power_uw(use, self.parts, self.compute).values()) for use in uses]
+        return np.reshape(totals, (-1, len(self.sports["units"])))
+
+    def point(self, wearers: Sequence[Wearer], policy: str) -> Point:
+        return point(wearers, Settings(policy=POLICIES[policy]), self.parts, self.compute)
+
+    def still(self) -> None:
+        powers = {activity: self.powers(activity) for activity in STILL}
+        rows = [(name, f"{x.mean():.1f}", f"{x.max():.1f}") for name, x in powers.items()]
+        print(columns([("Activity", "Mean µW", "Worst node µW"), *rows]))
+
+    def kicks(self) -> None:
+        def take(name: str, nodes: str) -> Take:
+            return Take.of(simulate(self.data / f"bvh/{name}.bvh", nodes, lead_in=LEAD_IN_S))
+
+        takes = [take(name, "body") for name in KICKS]
+        wearers = [Wearer(log, self.design, 0) for x in takes for log in x.recordings.values()]
+        lessons = [
+            (label, take(file.stem, "legs"))
+            for label, name in TAUGHT.items()
+            for file in sorted(self.data.glob(f"bvh/{name}_*"))
+        ]
+        rows = [("Policy", "Duty", "Error °", "Taught always on", "Taught with this policy")]
+        for name in (*COMPARED, "always-on"):
+            found, settings = self.point(wearers, name), Settings(policy=POLICIES[name])
+            teachers = replace(settings, policy=POLICIES["always-on"]), settings
+            labels = [
+                " ".join(recognised(self.design, lessons, x, takes, settings)) for x in teachers
+            ]
+            rows.append((name, f"{found.gyro_duty:.1%}", f"{found.error_deg:.1f}", *labels))
+        print(columns(rows))
+
+    def fronts(self) -> None:
+        sets = {"walking, daily-sports": [x for name in WALKING for x in self.sport(name)]}
+        for file in sorted(self.data.glob("phones/*.csv.gz")):
+            sets[f"phone, {file.name.split('.')[0]}"] = [Wearer(read(file), self.design)]
+        rows = [("Recordings", *(f"{x} {unit}" for x in COMPARED for unit in ("µW", "°")))]
+        phones = [wearers[0] for name, wearers in sets.items() if name.startswith("phone")]
+        for name, wearers in (sets | {"phones, mean": phones}).items():
+            points = [self.point(wearers, policy) for policy in COMPARED]
+            rows.append((name, *(f"{v:.1f}" for x in points for v in (x.power_uw, x.error_deg))))
+        print(columns(rows))
+        if self.plot:
+            figure, axes = new_figure(2, 2, height=6)
+            for each, (name, wearers) in zip(axes.flat, sets.items(), strict=True):
+                draw_fronts(each, {policy: self._front(wearers, policy) for policy in COMPARED})
+                each.set_title(name)
+            axes[0, 0].legend()
+            figure.savefig(self.plot, dpi=90)
+
+    def _front(self, wearers: Sequence[Wearer], policy: str) -> list[dict]:
+        points = front(wearers, Settings(policy=POLICIES[policy]), self.parts, self.compute)
+        return [{"scale": scale, **asdict(each)} for scale, each in points.items()]
+
+    def day(self) -> None:
+        names = dict.fromkeys(name for mix in DAYS.values() for name in mix)
+        powers = {name: self.powers(name).mean(axis=0) for name in names}
+        rows = [("Mean µW", *self.sports["units"])]
+        rows += [(name, *(f"{x:.0f}" for x in sites)) for name, sites in powers.items()]
+        for title, mix in DAYS.items():
+            days = (
+                Day([Activity(name, hours, powers[name][site]) for name, hours in mix.items()])
+                for site in range(len(self.sports["units"]))
+            )
+            rows.append((f"day: {title}", *(f"{day.mean_uw:.0f}" for day in days)))
+        print(columns(rows))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path)
+    parser.add_argument("--design")
+    parser.add_argument("--asic", metavar="REPORT")
+    parser.add_argument("--plot", metavar="FILE.png")
+    parser.add_argument("--only", choices=SECTIONS, action="append")
+    options = parser.parse_args()
+    targets = Targets(options)
+    print(f"The logic's energy is from {targets.compute.source}.")
+    for section in options.only or SECTIONS:
+        print(flush=True)
+        getattr(targets, section)()
+
+
+if __name__ == "__main__":
+    main()
