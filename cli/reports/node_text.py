@@ -31,9 +31,8 @@ def error_line(summary: Summary) -> str:
     if summary["error_from"] is None:
         return "No error is given: that needs truth, or a longer log with a gyroscope."
     if summary["error_from"] == "truth":
-        return "Error against truth: {error_deg:.1f}° RMS; always on, {always_on_error_deg:.1f}°.".format_map(
-            summary
-        )
+        always_on = summary["always_on_error_deg"]
+        return f"Error against truth: {summary['error_deg']:.1f}° RMS; always on, {always_on:.1f}°."
     return f"The log has no truth. Against the always-on filter: {summary['error_deg']:.1f}° RMS."
 
 

@@ -83,8 +83,9 @@ class Control(wiring.Component):
         """High from when the gyroscope has used its burst until rest has made up for it."""
         debt, rested = stored("debt", range(MAX_DEBT + 1)), stored("rested", MAX_REST)
         resting, counted = stored("resting", 1), wire(m, "counted", (rested + 1)[:MAX_REST])
-        whole = choose(self.rest, [counted[:n] == 0 for n in range(1 << len(self.rest))])
-        changed = Mux(self.powered, debt + (debt != MAX_DEBT), debt - (debt.any() & whole))
+        shares = [2, *(counted[:n] == 0 for n in range((1 << len(self.rest)) - 1))]
+        repaid = at_most(choose(self.rest, shares), debt)
+        changed = Mux(self.powered, debt + (debt != MAX_DEBT), debt - repaid)
         new = wire(m, "new_debt", changed[: len(debt)])
         store(m, debt, new, self.advance, AT_RESET["debt"])
         store(m, rested, counted, self.advance & ~self.powered, AT_RESET["rested"])
@@ -97,11 +98,10 @@ class Control(wiring.Component):
         moved, silent = stored("moved", 1), stored("silent", range(LISTEN_PERIOD))
         still = self.mode == _code(STILL)
         timed = elapsed >= choose(self.mode, list(PERIODS.values()))
-        jolted = self.powered | (self.level > self.threshold3)
-        skips = self.skip & ~self.started & (elapsed < LONGEST_STEP) & jolted
+        waits = self.wait & self.powered & ~self.started
         m.d.comb += [
             self.started.eq(self.powered & (age >= self.startup)),
-            self.due.eq(Mux(posture, still & (timed | moved), timed & ~skips)),
+            self.due.eq(Mux(posture, still & (timed | moved), timed & ~waits)),
             self.settles.eq(posture & moved),
             self.listens.eq(silent == 0),
             self.step.eq(Mux(self.started, at_most(elapsed, LONGEST_STEP), elapsed)),

@@ -7,7 +7,16 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...models.node.frames import LEVEL_BITS
-from ...models.node.level import BEFORE, COEFFICIENT_FRACTION, DECAY, FRACTION, MAX_LEVEL, NOW
+from ...models.node.level import (
+    BEFORE,
+    COEFFICIENT_FRACTION,
+    DECAY,
+    FRACTION,
+    MAX_LEVEL,
+    MOVING_MEAN,
+    NOW,
+    STILL_MEAN,
+)
 from ...models.sensors import COUNT_BITS
 from ..logic import choose, wire
 from .logic import at_most, store, stored, times
@@ -20,7 +29,7 @@ class MotionEstimator(wiring.Component):
     """`models.node.level`, with one set of adders for the three axes.
 
     While `enable` is high, `cycle` counts from 0 to 5: y, then s, for each axis in turn. `level`
-    then holds until the next run.
+    and `mean` then hold until the next run.
     """
 
     def __init__(self, shift: int) -> None:
@@ -30,7 +39,9 @@ class MotionEstimator(wiring.Component):
                 "acc": In(signed(COUNT_BITS)).array(3),
                 "enable": In(1),
                 "cycle": In(range(CYCLES)),
+                "still": In(1),
                 "level": Out(LEVEL_BITS),
+                "mean": Out(signed(COUNT_BITS)).array(3),
             }
         )
 
@@ -38,19 +49,26 @@ class MotionEstimator(wiring.Component):
         m = Module()
         y, total, primed = stored("y", signed(_WORD)), stored("total", _WORD), stored("primed", 1)
         s = [stored(f"s_{axis}", signed(_WORD)) for axis in range(3)]
-        x = wire(m, "x", choose(self.cycle[1:], list(self.acc)).shift_left(FRACTION))
+        means = [stored(f"mean_{axis}", signed(COUNT_BITS + STILL_MEAN)) for axis in range(3)]
+        reading = wire(m, "reading", choose(self.cycle[1:], list(self.acc)))
+        x = reading.shift_left(FRACTION)
 
         def scaled(value: Any, constant: int) -> Any:
             return times(value, constant).shift_right(COEFFICIENT_FRACTION)
 
         first, second = self.enable & ~self.cycle[0], self.enable & self.cycle[0]
-        # The axes' words go round, so that the one in use is always s[0].
-        following = [*s[1:], scaled(y, DECAY) - scaled(x, BEFORE)]
+        gap = wire(m, "gap", reading.shift_left(STILL_MEAN) - means[0])
+        move = Mux(self.still, gap.shift_right(STILL_MEAN), gap.shift_right(MOVING_MEAN))
+        mean = Mux(primed, means[0] + move, reading.shift_left(STILL_MEAN))
+        # The axes' words go round, so that the ones in use are always the first.
+        following = [*s[1:], scaled(y, DECAY) - scaled(x, BEFORE), *means[1:], mean]
+        words = zip([*s, *means], following, strict=True)
         m.d.sync += [
             y.eq(Mux(first, Mux(primed, scaled(x, NOW) + s[0], 0), y)),
-            *(word.eq(Mux(second, new, word)) for word, new in zip(s, following, strict=True)),
+            *(word.eq(Mux(second, new, word)) for word, new in words),
             total.eq(Mux(second, Mux(self.cycle == 1, 0, total) + abs(y), total)),
         ]
         store(m, primed, 1, second & (self.cycle == CYCLES - 1), reset=0)
+        m.d.comb += [port.eq(x[STILL_MEAN:]) for port, x in zip(self.mean, means, strict=True)]
         m.d.comb += self.level.eq(at_most(total.shift_right(FRACTION + self._shift), MAX_LEVEL))
         return m

@@ -117,14 +117,17 @@ class Node(wiring.Component):
         counts = state["boot"] | state["activity"] | core.sample.ready
         store(m, count, Mux(leaves, 0, count + 1), counts, reset=0)
 
-        m.d.comb += [
-            port.eq(getattr(self, x)) for port, x in zip(motion.acc, READINGS, strict=False)
-        ]
+        readings = {name: getattr(self, name) for name in READINGS}
+        averaged = wire(m, "averaged", settings.average & ~control.started)
+        for name, port, mean in zip(READINGS, motion.acc, motion.mean, strict=False):
+            m.d.comb += port.eq(readings[name])
+            readings[name] = Mux(averaged, mean, readings[name])
         m.d.comb += [getattr(control, x).eq(getattr(settings, x)) for x in POLICY_REGISTERS]
-        m.d.comb += [core.sample.p[name].eq(getattr(self, name)) for name in READINGS]
+        m.d.comb += [core.sample.p[name].eq(value) for name, value in readings.items()]
         m.d.comb += [
             motion.enable.eq(state["activity"] & (count < level.CYCLES)),
             motion.cycle.eq(Mux(state["activity"], count, 0)),
+            motion.still.eq(control.mode == 0),
             control.level.eq(motion.level),
             control.smooth.eq(state["activity"] & (count == _SMOOTH)),
             control.select.eq(state["activity"] & (count == _SELECT)),

@@ -122,8 +122,8 @@ def _run(levels: np.ndarray, registers: np.ndarray, state: np.ndarray, ticks: np
         due = s.elapsed >= _PERIODS[s.mode]
         if posture:
             due = s.mode == STILL and (due or s.moved != 0)
-        elif r.skip and not started and s.elapsed < LONGEST_STEP:
-            due = due and not powered and level <= r.threshold3
+        elif r.wait and powered and not started:
+            due = False
         tick.mode = s.mode
         if due:
             tick.updates = SETTLING_UPDATES if posture and s.moved else 1
@@ -137,6 +137,8 @@ def _run(levels: np.ndarray, registers: np.ndarray, state: np.ndarray, ticks: np
             s.debt = min(s.debt + 1, MAX_DEBT)
         else:
             s.rested = (s.rested + 1) % (1 << MAX_REST)
-            if s.debt and s.rested % (1 << min(r.rest, MAX_REST)) == 0:
-                s.debt -= 1
+            if r.rest == 0:
+                s.debt = max(s.debt - 2, 0)
+            elif s.rested % (1 << min(r.rest - 1, MAX_REST)) == 0:
+                s.debt = max(s.debt - 1, 0)
         s.resting = r.burst != 0 and s.debt != 0 and (s.resting != 0 or s.debt >= r.burst)

@@ -33,7 +33,15 @@ class Kind(IntEnum):
 
 PAYLOADS: Mapping[Kind, Layout] = {
     Kind.THRESHOLDS: {f"threshold{mode}": LEVEL_BITS for mode in (2, 3, 4)},
-    Kind.POLICY: {"smoothing": 3, "hysteresis": 3, "hold": 8, "skip": 1, "burst": 12, "rest": 4},
+    Kind.POLICY: {
+        "smoothing": 3,
+        "hysteresis": 3,
+        "hold": 8,
+        "burst": 12,
+        "rest": 4,
+        "wait": 1,
+        "average": 1,
+    },
     Kind.SETUP: {"application": 2, "lowest": 2, "highest": 2, "startup": 6},
     Kind.COEFFICIENTS: {f"c{feature}": COEFFICIENT_BITS for feature in range(3)},
 }

@@ -1,5 +1,6 @@
-"""The motion level: a high-pass filter on each axis of the accelerometer, summed in magnitude.
+"""What the node makes of the accelerometer in every tick: the motion level, and a running mean.
 
+The level is a high-pass filter on each axis, summed in magnitude:
 y ← 0.65·y + 0.9935·x[n] − 0.99·x[n−1], in the form that keeps one word an axis:
 y = NOW·x + s, then s = DECAY·y − BEFORE·x.
 """
@@ -16,6 +17,8 @@ COEFFICIENT_FRACTION = 12
 NOW, BEFORE, DECAY = 4069, 4055, 2664  # each is a sum of at most five signed powers of two
 FRACTION = 2  # bits of y and s below a count
 MAX_LEVEL = (1 << LEVEL_BITS) - 1
+# The mean's time constant, as a power of two of ticks: after a tick in mode 1, and otherwise.
+STILL_MEAN, MOVING_MEAN = 5, 2
 _STEP_MS2 = 0.02
 
 
@@ -46,3 +49,20 @@ def _levels(acc: np.ndarray, shift: int) -> np.ndarray:
             total += abs(y)
         levels[tick] = min(total >> shift, MAX_LEVEL)
     return levels
+
+
+def running_means(acc: np.ndarray, still: np.ndarray) -> np.ndarray:
+    """In counts. A body's own acceleration averages away, and gravity is left."""
+    return _means(np.ascontiguousarray(acc, np.int32), still)
+
+
+@njit
+def _means(acc: np.ndarray, still: np.ndarray) -> np.ndarray:
+    means = np.zeros(acc.shape, np.int32)
+    for axis in range(3):
+        mean = 0
+        for tick in range(len(acc)):
+            gap = (np.int64(acc[tick, axis]) << STILL_MEAN) - mean
+            mean += gap >> (STILL_MEAN if still[tick - 1] else MOVING_MEAN) if tick else gap
+            means[tick, axis] = mean >> STILL_MEAN
+    return means

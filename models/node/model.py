@@ -16,7 +16,7 @@ from ..sensors import Samples
 from ..validation import require_integer
 from .control import Timeline, control
 from .frames import BROADCAST, COMPONENTS, QUATERNION_BITS, frame, payloads
-from .level import motion_levels
+from .level import motion_levels, running_means
 from .modes import STILL, TICK_US
 from .settings import Settings
 
@@ -92,6 +92,10 @@ def run_node(
     rows = np.repeat(sent, timeline.updates[sent])
     counts = samples.counts[rows]
     counts[:, 0] = timeline.step[rows].astype(np.int32) * TICK_US
+    averaged = (timeline.register("average").astype(bool) & ~timeline.reads_gyro)[rows]
+    if averaged.any():
+        means = running_means(samples.counts[:, 1:4], timeline.mode == STILL)
+        counts[averaged, 1:4] = means[rows[averaged]]
     modes = samples.modes[rows] & np.where(timeline.reads_gyro[rows], GYRO | MAG, MAG)
     run = run_fixed(design.fixed, Samples(counts, modes))
     last = np.cumsum(timeline.updates[sent], dtype=np.int64) - 1

@@ -22,19 +22,21 @@ MAX_THRESHOLD = 1e4
 _MOST = {name: (1 << bits) - 1 for name, bits in PAYLOADS[Kind.POLICY].items()}
 _HYSTERESES = (0.0, *(2.0**-shift for shift in range(1, 5)))
 MAX_SMOOTHING, MAX_REST = _MOST["smoothing"], 10  # as powers of two
+_RESTS = tuple(2.0**power for power in range(-1, MAX_REST + 1))
 
 
 @dataclass(frozen=True, kw_only=True)
 class Policy:
     """`thresholds` are the smoothed levels, in m/s², above which modes 2, 3 and 4 begin."""
 
-    thresholds: tuple[float, ...] = (1.0, 4.0, 12.0)
+    thresholds: tuple[float, ...] = (1.0, 2.5, 13.0)
     smoothing_s: float = 0.32  # the level's time constant, to a power of two of ticks; 0: none
     hysteresis: float = 0.25  # a mode lasts until the level is this share below its threshold
     hold_s: float = 0.5  # and then this much longer
-    skip_jolts: bool = True  # no update while the gyroscope starts, or on a jolt without it
+    wait_for_gyro: bool = True  # no update while it starts: it would keep the jolt's error
+    average_acc: bool = True  # without the gyroscope, the filter gets a running mean
     gyro_burst_s: float = 15.0  # the most that the gyroscope may run ahead of its rests; 0: any
-    gyro_rest: int = 1  # seconds off that make up for one second on; a power of two
+    gyro_rest: float = 0.5  # seconds off that make up for one second on; a power of two
     lowest_mode: int = STILL
     highest_mode: int = GYROSCOPE
 
@@ -51,9 +53,11 @@ class Policy:
         require_number("hysteresis", self.hysteresis, 0, 1)
         require_choice("hysteresis", float(self.hysteresis), _HYSTERESES)
         require_number("hold_s", self.hold_s, 0, _MOST["hold"] / TICK_HZ)
-        require_choice("skip_jolts", self.skip_jolts, (True, False))
+        require_choice("wait_for_gyro", self.wait_for_gyro, (True, False))
+        require_choice("average_acc", self.average_acc, (True, False))
         require_number("gyro_burst_s", self.gyro_burst_s, 0, _MOST["burst"] / TICK_HZ)
-        require_choice("gyro_rest", self.gyro_rest, [1 << n for n in range(MAX_REST + 1)])
+        require_number("gyro_rest", self.gyro_rest, _RESTS[0], _RESTS[-1])
+        require_choice("gyro_rest", float(self.gyro_rest), _RESTS)
         require_integer("lowest_mode", self.lowest_mode, STILL, GYROSCOPE)
         require_integer("highest_mode", self.highest_mode, self.lowest_mode, GYROSCOPE)
 
@@ -69,9 +73,10 @@ class Policy:
             "smoothing": round(math.log2(max(self.smoothing_s * TICK_HZ, 1))),
             "hysteresis": _HYSTERESES.index(self.hysteresis),
             "hold": round(self.hold_s * TICK_HZ),
-            "skip": int(self.skip_jolts),
+            "wait": int(self.wait_for_gyro),
+            "average": int(self.average_acc),
             "burst": math.ceil(round(self.gyro_burst_s * TICK_HZ, 6)),
-            "rest": self.gyro_rest.bit_length() - 1,
+            "rest": _RESTS.index(self.gyro_rest),
             "lowest": self.lowest_mode - STILL,
             "highest": self.highest_mode - STILL,
         }
@@ -82,7 +87,8 @@ _THESIS = Policy(
     smoothing_s=0,
     hysteresis=0,
     hold_s=0,
-    skip_jolts=False,
+    wait_for_gyro=False,
+    average_acc=False,
     gyro_burst_s=0,
 )
 FIXED = {mode: replace(_THESIS, lowest_mode=mode, highest_mode=mode) for mode in MODES}

@@ -11,7 +11,8 @@ from ...models.design import Design
 from ...models.graph import FULL
 from ...models.node import NodeRun, Policy, Settings, run_node
 from ...models.node.level import level_step
-from ...models.node.modes import LISTEN_PERIOD, MODES, TICK_HZ
+from ...models.node.modes import LISTEN_PERIOD, TICK_HZ
+from ...models.node.policy import POLICIES
 from ...models.sensors import FULL_SCALE, Samples
 from ..benches import Outcome, run_bench
 from ..engines import digitised
@@ -28,7 +29,7 @@ def tour(design: Design, settings: Settings, seed: int = 1) -> tuple[Samples, No
     """
     random, sensors = np.random.default_rng(seed), design.sensors
     levels = tuple(level_step(sensors) * steps for steps in (100, 300, 700))
-    bare = Policy(thresholds=levels, smoothing_s=0, hysteresis=0, hold_s=0, skip_jolts=False)
+    bare = replace(POLICIES["thesis"], thresholds=levels)
     held = Policy(thresholds=levels, smoothing_s=0.04, hold_s=0.1, gyro_burst_s=0.2, gyro_rest=2)
     coefficients = tuple(map(tuple, random.integers(-2048, 2048, (3, 3))))
 
@@ -41,6 +42,7 @@ def tour(design: Design, settings: Settings, seed: int = 1) -> tuple[Samples, No
         thresholds, unheld, gesture, posture ^ 1 << 40, frames(7, application="posture")[2],
         rows[0], frames(31, application="capture", gyro_startup_ms=0)[2], rows[1],
         frames(policy=held)[1], posture, rows[2], gesture,
+        frames(policy=replace(held, gyro_rest=0.5, hysteresis=0.5))[1],
         frames(policy=replace(held, lowest_mode=2, highest_mode=3))[2], 0,
     ]  # fmt: skip
     ticks = len(heard) * LISTEN_PERIOD
@@ -57,13 +59,6 @@ def tour(design: Design, settings: Settings, seed: int = 1) -> tuple[Samples, No
     present = np.where(random.random(ticks) < 0.9, FULL, random.integers(0, 4, ticks))
     samples = Samples(counts, present.astype(np.uint8))
     return samples, run_node(design, settings, samples, heard, _ADDRESS)
-
-
-def mode_changes(run: NodeRun) -> set[tuple[int, int]]:
-    modes = run.timeline.mode.tolist()
-    return {(a, b) for a in MODES for b in MODES if a != b} & set(
-        zip(modes, modes[1:], strict=False)
-    )
 
 
 def check_node(
