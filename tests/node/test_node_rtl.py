@@ -1,0 +1,43 @@
+from dataclasses import replace
+from itertools import pairwise, permutations
+
+import numpy as np
+import pytest
+
+from kinemote.hdl.node import node_verilog
+from kinemote.models import load_design
+from kinemote.models.node import Settings, run_node
+from kinemote.models.node.modes import MODES
+from kinemote.sim.node.verification import check_node, tour
+
+
+@pytest.fixture(scope="module")
+def toured():
+    return tour(load_design(None), Settings())
+
+
+def test_tour_leaves_nothing_out(toured):
+    timeline = toured[1].timeline
+    assert set(pairwise(timeline.mode.tolist())) >= set(permutations(MODES, 2))
+    assert set(timeline.register("application")[toured[1].sent]) == {1, 2, 3}
+    assert set(toured[1].sensors) == {0, 1, 2, 3} and timeline.updates.max() == 16
+    for name in timeline.spans[0][1]:
+        assert len(set(timeline.register(name))) > 1, f"no frame changes {name}"
+
+
+def test_rtl_equals_model(toured, compiler):
+    verilog = node_verilog(toured[1].design)
+    assert "always @*" not in verilog
+    assert [check.failure for check in check_node(verilog, *toured, "verilator")] == [None, None]
+
+
+def test_four_state_simulation_and_a_wrong_model(toured, icarus):
+    """Icarus shows unknown bits, which Verilator hides. The model then differs in one register."""
+    design, samples = toured[1].design, toured[0][:4]
+    verilog = node_verilog(design)
+    other = replace(Settings(), coefficients=np.eye(3, dtype=int) * 2000)
+    checks = [
+        check_node(verilog, samples, run_node(design, settings, samples), "icarus")[0]
+        for settings in (Settings(), other)
+    ]
+    assert checks[0].failure is None and "tick 0: tx_frame" in checks[1].failure
