@@ -71,7 +71,7 @@ def _read(path: Path) -> dict[str, Any]:
 
 def _reported(design: Design, report: dict[str, Any]) -> Compute:
     whole = report.get("top") == "node"
-    for key in ("energy_nj", "leakage_uw", *["quiet_tick_nj"] * whole):
+    for key in ("energy_nj", "leakage_uw", *["quiet_tick_nj", "cycles"] * whole):
         require_number(key, report.get(key), 0, 1e9)
     name = report.get("filter", design.filter.name)
     require_name("its filter", name)
@@ -85,7 +85,7 @@ def _reported(design: Design, report: dict[str, Any]) -> Compute:
         source = f"the core's report in {library}, with the rest of the logic estimated from it"
         return _around_core(design, energy, leakage, source)
     cycles, tick = Cycles.of(design), report["quiet_tick_nj"]
-    cycle_nj = max(energy - tick, 0) / (cycles.update[FULL] + cycles.projection)
+    cycle_nj = max(energy - tick, 0) / max(report["cycles"] - cycles.quiet_tick, 1)
     return Compute(
         update_nj=cycle_nj * cycles.update[FULL],
         projection_nj=cycle_nj * cycles.projection,

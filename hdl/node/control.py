@@ -14,6 +14,8 @@ from ...models.node.modes import (
     LONGEST_STEP,
     PERIODS,
     QUICK,
+    SETTLING_UPDATES,
+    SLOW,
     STILL,
     Application,
 )
@@ -44,7 +46,7 @@ class Control(wiring.Component):
                 "powered": Out(1),
                 "started": Out(1),
                 "due": Out(1),
-                "settles": Out(1),
+                "repeats": Out(range(SETTLING_UPDATES)),
                 "listens": Out(1),
                 "step": Out(range(MAX_ELAPSED + 1)),
             }
@@ -98,13 +100,18 @@ class Control(wiring.Component):
         moved, silent = stored("moved", 1), stored("silent", range(LISTEN_PERIOD))
         still = self.mode == _code(STILL)
         timed = elapsed >= choose(self.mode, list(PERIODS.values()))
+        divided = wire(m, "divided", self.substeps & (self.mode == _code(SLOW)))
         waits = self.wait & self.powered & ~self.started
         m.d.comb += [
             self.started.eq(self.powered & (age >= self.startup)),
             self.due.eq(Mux(posture, still & (timed | moved), timed & ~waits)),
-            self.settles.eq(posture & moved),
+            self.repeats.eq(
+                Mux(posture & moved, SETTLING_UPDATES - 1, Mux(divided, PERIODS[SLOW] - 1, 0))
+            ),
             self.listens.eq(silent == 0),
-            self.step.eq(Mux(self.started, at_most(elapsed, LONGEST_STEP), elapsed)),
+            self.step.eq(
+                Mux(divided, 1, Mux(self.started, at_most(elapsed, LONGEST_STEP), elapsed))
+            ),
         ]
         later = Mux(self.due, 1, elapsed + (elapsed != MAX_ELAPSED))
         store(m, elapsed, later, self.advance, AT_RESET["elapsed"])

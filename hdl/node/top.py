@@ -99,7 +99,6 @@ class Node(wiring.Component):
         boot = Cycles.of(self._design).boot
         count = stored("count", range(max(boot, SETTLING_UPDATES, _DECIDE + 1)))
         projects = wire(m, "projects", settings.application != Application.CAPTURE)
-        settled = ~control.settles | (count == SETTLING_UPDATES - 1)
         state, leaves = self._state_machine(
             m,
             # Each state: whether this tick needs it, and when it is done.
@@ -108,7 +107,7 @@ class Node(wiring.Component):
             activity=(1, count == _DECIDE),
             magnetometer=(control.due, self.mag_done),
             gyroscope=(control.due & control.started, self.gyro_done),
-            filter=(control.due, core.sample.ready & settled),
+            filter=(control.due, core.sample.ready & (count == control.repeats)),
             project=(control.due & projects, projection.sample.ready),
             send=(control.due, self.tx_ready),
             listen=(control.listens, self.rx_done),

@@ -14,6 +14,7 @@ from .modes import (
     PERIODS,
     QUICK,
     SETTLING_UPDATES,
+    SLOW,
     STILL,
     WAKE_TICKS,
     Application,
@@ -129,6 +130,8 @@ def _run(levels: np.ndarray, registers: np.ndarray, state: np.ndarray, ticks: np
             tick.updates = SETTLING_UPDATES if posture and s.moved else 1
             tick.step = min(s.elapsed, LONGEST_STEP) if started else s.elapsed
             tick.reads_gyro = started
+            if r.substeps and s.mode == SLOW:
+                tick.updates, tick.step = _PERIODS[SLOW], 1
 
         s.elapsed = 1 if due else min(s.elapsed + 1, MAX_ELAPSED)
         s.moved = s.mode != STILL or (s.moved != 0 and not due)

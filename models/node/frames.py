@@ -41,6 +41,7 @@ PAYLOADS: Mapping[Kind, Layout] = {
         "rest": 4,
         "wait": 1,
         "average": 1,
+        "substeps": 1,
     },
     Kind.SETUP: {"application": 2, "lowest": 2, "highest": 2, "startup": 6},
     Kind.COEFFICIENTS: {f"c{feature}": COEFFICIENT_BITS for feature in range(3)},

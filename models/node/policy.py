@@ -35,6 +35,7 @@ class Policy:
     hold_s: float = 0.5  # and then this much longer
     wait_for_gyro: bool = True  # no update while it starts: it would keep the jolt's error
     average_acc: bool = True  # without the gyroscope, the filter gets a running mean
+    substeps: bool = True  # in mode 2, five short updates on each sample, not one long one
     gyro_burst_s: float = 15.0  # the most that the gyroscope may run ahead of its rests; 0: any
     gyro_rest: float = 0.5  # seconds off that make up for one second on; a power of two
     lowest_mode: int = STILL
@@ -55,6 +56,7 @@ class Policy:
         require_number("hold_s", self.hold_s, 0, _MOST["hold"] / TICK_HZ)
         require_choice("wait_for_gyro", self.wait_for_gyro, (True, False))
         require_choice("average_acc", self.average_acc, (True, False))
+        require_choice("substeps", self.substeps, (True, False))
         require_number("gyro_burst_s", self.gyro_burst_s, 0, _MOST["burst"] / TICK_HZ)
         require_number("gyro_rest", self.gyro_rest, _RESTS[0], _RESTS[-1])
         require_choice("gyro_rest", float(self.gyro_rest), _RESTS)
@@ -75,6 +77,7 @@ class Policy:
             "hold": round(self.hold_s * TICK_HZ),
             "wait": int(self.wait_for_gyro),
             "average": int(self.average_acc),
+            "substeps": int(self.substeps),
             "burst": math.ceil(round(self.gyro_burst_s * TICK_HZ, 6)),
             "rest": _RESTS.index(self.gyro_rest),
             "lowest": self.lowest_mode - STILL,
@@ -89,6 +92,7 @@ _THESIS = Policy(
     hold_s=0,
     wait_for_gyro=False,
     average_acc=False,
+    substeps=False,
     gyro_burst_s=0,
 )
 FIXED = {mode: replace(_THESIS, lowest_mode=mode, highest_mode=mode) for mode in MODES}
