@@ -5,11 +5,12 @@ import time
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+import numpy as np
 import serial
 from serial.tools import list_ports
 
-from ..hdl.core import result_shapes, sample_shapes
-from ..hdl.protocol import BUFFER_BYTES, DEFAULT_BAUD, VERSION, WINDOW, Reply, Request, design_hash
+from ..hdl.link import Served
+from ..hdl.protocol import BUFFER_BYTES, DEFAULT_BAUD, VERSION, WINDOW, Reply, Request
 from ..models.design import Design
 from ..models.errors import KinemoteError
 from ..models.sensors import Samples
@@ -54,10 +55,13 @@ class Host:
 
     def play(self, design: Design, samples: Samples) -> Iterator[list[int]]:
         """The fields of each result, from a core that starts afresh."""
-        self._require_design(design)
+        return self.play_values(Served.of(design), port_values(samples))
+
+    def play_values(self, served: Served, values: np.ndarray) -> Iterator[list[int]]:
+        """The same for whatever the board serves, with a row of its inputs for each sample."""
+        self._require_hash(served.hash)
         self._call(Request.START, Reply.STARTED)
-        inputs, outputs = Fields(sample_shapes(design.kernel)), Fields(result_shapes(design.fixed))
-        values = port_values(samples)
+        inputs, outputs = Fields(served.inputs), Fields(served.outputs)
         early: dict[int, bytes] = {}
         done = sent = attempts = 0
         while done < len(values):
@@ -90,8 +94,8 @@ class Host:
                     yield outputs.unpack(early.pop(done))
                     done, attempts = done + 1, 0
 
-    def _require_design(self, design: Design) -> None:
-        identity, wanted = self._call(Request.IDENTIFY, Reply.IDENTITY), design_hash(design)
+    def _require_hash(self, wanted: bytes) -> None:
+        identity = self._call(Request.IDENTIFY, Reply.IDENTITY)
         if identity[:1] != bytes([VERSION]):
             raise KinemoteError(
                 f"{self._name}: the board speaks protocol {int.from_bytes(identity[:1])} and this "

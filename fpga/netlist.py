@@ -2,6 +2,7 @@
 
 import re
 from fractions import Fraction
+from pathlib import Path
 
 import numpy as np
 
@@ -19,8 +20,7 @@ from .yowasp import package_folder
 MOTION_SAMPLES = 48
 
 
-def check_netlist(netlist: str, design: Design, period: Fraction, divider: int = 1) -> int:
-    """Play samples from pin to pin, and count them. Raises `CheckFailed` if a bit differs."""
+def netlist_simulator(netlist: str) -> Path:
     pins = re.findall(r"^\s*(?:input|output|inout) (\w+);", netlist, re.MULTILINE)
     wires = {pin: next((x for x in ("rx", "tx") if f"__{x}__" in pin), "clk") for pin in pins}
     ports = ", ".join(f".{pin}({wire})" for pin, wire in wires.items())
@@ -32,7 +32,12 @@ def check_netlist(netlist: str, design: Design, period: Fraction, divider: int =
         "board.v": f"module {MODULE}(input clk, rst, rx, output tx); top top({ports}); endmodule\n",
     }
     options = ["-DNO_ICE40_DEFAULT_ASSIGNMENTS", "-Wno-ASSIGNIN", "-Wno-lint"]
-    simulator = line_simulator(sources, options, optimise="-O0")
+    return line_simulator(sources, options, optimise="-O0")
+
+
+def check_netlist(netlist: str, design: Design, period: Fraction, divider: int = 1) -> int:
+    """Play samples from pin to pin, and count them. Raises `CheckFailed` if a bit differs."""
+    simulator = netlist_simulator(netlist)
     motion = digitised(design, simulated_motion(seconds=10))[-MOTION_SAMPLES:]
     extremes = extreme_samples(design.kernel, EXTREME_SAMPLES, seed=1)
     samples = Samples(

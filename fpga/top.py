@@ -6,12 +6,12 @@ from typing import Any
 from amaranth import Elaboratable, Module
 from amaranth.lib import io
 
-from ..hdl.link import Link
+from ..hdl.link import Link, Served
 from ..models.design import Design
 
 
 class SerialTop(Elaboratable):
-    def __init__(self, design: Design, period: Fraction) -> None:
+    def __init__(self, design: Design | Served, period: Fraction) -> None:
         self._design, self._period = design, period
 
     def elaborate(self, platform: Any) -> Module:

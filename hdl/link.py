@@ -7,6 +7,8 @@ rx ─ receiver ─ buffer ─ deframer ─┐           ┌─ framer ─ trans
 This goes only to Yosys and Verilator, never into core.v, so it is free to use `m.If`.
 """
 
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from fractions import Fraction
 from itertools import accumulate
 from typing import Any
@@ -20,6 +22,7 @@ from amaranth import (
     Module,
     Mux,
     ResetSignal,
+    Shape,
     Signal,
     Value,
 )
@@ -27,7 +30,8 @@ from amaranth.lib import fifo, memory, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..models.design import Design
-from .core import Core
+from ..models.graph import MODES, RESET
+from .core import Core, result_shapes, sample_shapes
 from .framing import RECEIVED, TO_SEND, Deframer, Framer
 from .logic import choose, wire
 from .protocol import (
@@ -41,13 +45,37 @@ from .protocol import (
     design_hash,
     field_sizes,
 )
+from .schedule import Unit, schedule
 from .uart import Receiver, Transmitter
+
+
+@dataclass(frozen=True, eq=False)
+class Served:
+    """What a link serves: any component with a core's streams, `sample` and `result`."""
+
+    core: Callable[[], wiring.Component]
+    hash: bytes
+    inputs: Mapping[str, Shape]
+    outputs: Mapping[str, Shape]
+    longest: Callable[[], int]  # cycles from a reset to the first result
+
+    @classmethod
+    def of(cls, design: "Design | Served") -> "Served":
+        if isinstance(design, Served):
+            return design
+
+        def longest() -> int:
+            cycles = schedule(design.kernel, Unit.of(design)).cycles
+            return cycles(RESET) + max(map(cycles, MODES))
+
+        shapes = sample_shapes(design.kernel), result_shapes(design.fixed)
+        return cls(lambda: Core(design), design_hash(design), *shapes, longest)
 
 
 class Link(wiring.Component):
     """A design's core, served on `rx` and `tx` at `period` cycles a bit."""
 
-    def __init__(self, design: Design, period: Fraction) -> None:
+    def __init__(self, design: Design | Served, period: Fraction) -> None:
         self._design, self._period = design, period
         super().__init__({"rx": In(1, init=1), "tx": Out(1, init=1)})
 
@@ -58,7 +86,7 @@ class Link(wiring.Component):
         m.submodules.deframer = deframer = Deframer()
         m.submodules.framer = framer = Framer()
         m.submodules.transmitter = transmitter = Transmitter(self._period)
-        m.submodules.server = server = _Server(self._design)
+        m.submodules.server = server = _Server(Served.of(self._design))
         m.d.comb += [
             receiver.line.eq(self.rx),
             buffer.w_data.eq(receiver.byte),
@@ -75,9 +103,9 @@ class Link(wiring.Component):
 class _Server(wiring.Component):
     """Answers one request at a time. A sample runs once; a repeat is answered from the history."""
 
-    def __init__(self, design: Design) -> None:
-        self._core = Core(design)
-        self._identity = [VERSION, *design_hash(design)]
+    def __init__(self, served: Served) -> None:
+        self._core = served.core()
+        self._identity = [VERSION, *served.hash]
         super().__init__({"requests": In(RECEIVED), "replies": Out(TO_SEND)})
 
     def elaborate(self, platform: Any) -> Module:

@@ -9,12 +9,10 @@ from importlib import resources
 from pathlib import Path
 from typing import Self
 
-from ..hdl.link import Link
+from ..hdl.link import Link, Served
 from ..hdl.protocol import BUFFER_BYTES
-from ..hdl.schedule import Unit, schedule
 from ..hdl.verilog import convert
 from ..models.design import Design
-from ..models.graph import MODES, RESET
 from . import verilator
 
 MODULE = "kinemote_link"
@@ -30,7 +28,7 @@ def line_simulator(
     return verilator.build(sources, MODULE, main, options=options, optimise=optimise)
 
 
-def link_simulator(design: Design, period: Fraction = PERIOD) -> Path:
+def link_simulator(design: Design | Served, period: Fraction = PERIOD) -> Path:
     return line_simulator({"link.v": convert(Link(design, period), MODULE)})
 
 
@@ -38,12 +36,15 @@ class SerialLine:
     """The part of pyserial's port that the host uses. A read with nothing to come ends at once."""
 
     def __init__(
-        self, simulator: Path, design: Design, period: float | Fraction = PERIOD, divider: int = 1
+        self,
+        simulator: Path,
+        design: Design | Served,
+        period: float | Fraction = PERIOD,
+        divider: int = 1,
     ) -> None:
         """`period` is this end's cycles a bit; `divider` of the model's `clk` make one cycle."""
-        cycles = schedule(design.kernel, Unit.of(design)).cycles
         # The longest that a working link can be silent with a request in hand.
-        patience = cycles(RESET) + max(map(cycles, MODES)) + 2 * BUFFER_BYTES + int(20 * period)
+        patience = Served.of(design).longest() + 2 * BUFFER_BYTES + int(20 * period)
         command = [str(simulator), str(float(period * divider)), str(patience * divider)]
         self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
         self._heard = bytearray()
