@@ -1,6 +1,7 @@
 """How commands take a node's settings."""
 
 import argparse
+from contextlib import ExitStack
 from dataclasses import replace
 
 from ..models import KinemoteError
@@ -12,6 +13,10 @@ from ..models.node.policy import POLICIES
 from ..models.node.settings import coefficients_of
 from ..models.recognition import load_model
 from ..models.recognition.models import Model
+from ..models.validation import require_choice
+from .arguments import Options, before_call
+
+TOPS = ("core", "node")
 
 
 def node_settings(
@@ -64,3 +69,28 @@ def add_asic_argument(group: argparse._ActionsContainer) -> None:
         metavar="REPORT",
         help="report.json of `kinemote asic`, for the logic's energy (default: an estimate)",
     )
+
+
+def add_top_arguments(parser: argparse.ArgumentParser) -> None:
+    """These become the parameters `top` and `settings`."""
+    group = parser.add_argument_group("the adaptive node, and its settings at reset")
+    group.add_argument("--top", choices=TOPS, default=TOPS[0], help="(default: %(default)s)")
+    add_policy_arguments(group)
+    add_model_arguments(group)
+    before_call(parser, _choose_settings)
+
+
+def _choose_settings(options: Options, _: ExitStack) -> None:
+    given = {x: options.pop(x) for x in ("policy", "parts", "application", "model", "site")}
+    named = [name for name, value in given.items() if value is not None]
+    if named and options["top"] != "node":
+        raise KinemoteError(f"--{named[0]} is a setting of the node; give --top node too")
+    options["settings"] = node_settings(**given) if named else None
+
+
+def node_of(top: str, settings: Settings | None) -> Settings | None:
+    """The node's settings; None if the top level is the filter's core."""
+    require_choice("the top level", top, TOPS)
+    if top != "node" and settings is not None:
+        raise KinemoteError('settings are those of the node; give top="node" too')
+    return settings or Settings() if top == "node" else None

@@ -12,19 +12,24 @@ import numpy as np
 from ...asic_flow.core_bench import core_bench
 from ...asic_flow.figures import Energy, Figures
 from ...asic_flow.flow import DEFAULT_UPDATES, MAX_UPDATES, implement
+from ...asic_flow.node_bench import QUIET_TICKS, dynamic_energy_nj, node_bench
 from ...asic_flow.openroad import VCD_FILE, flow_scripts, run_openroad, write_design_folder
 from ...asic_flow.pdks import PLATFORMS, Pdk, find_pdk
 from ...asic_flow.stimulus import Bench
 from ...asic_flow.timing import HOW_TO_GET, has_opensta
 from ...models import Design, load_design
 from ...models.files import PathLike, staged_folder
+from ...models.node import Settings
+from ...models.node.modes import GYROSCOPE, STILL, TICK_HZ
 from ...models.validation import require_integer, require_number
 from ...recordings import Recording
 from ...sim import simulated_motion
 from ...sim.engines import fitted
+from ...sim.node.wearing import Wearer
 from ...sim.rtl import Rtl
 from ..arguments import add_design_arguments, add_output_folder
 from ..logs import Log, add_log_arguments, open_log, samples_of
+from ..node_options import add_top_arguments, node_of
 from ..output import Summary, json_text, note, warn
 from ..page import Page
 from ..reports.asic import add_asic_section, describe_asic
@@ -45,6 +50,8 @@ def asic(
     update_rate: float | None = None,
     place: bool = True,
     openroad: PathLike | None = None,
+    top: str = "core",
+    settings: Settings | None = None,
 ) -> Summary:
     """Write report.json, report.html and the folder openroad/. `update_rate` is in Hz.
 
@@ -53,12 +60,15 @@ def asic(
     require_integer("--samples", samples, 1, MAX_UPDATES)
     if update_rate is not None:
         require_number("--update-rate", update_rate, 1e-3, 1e6)
-    library = open_pdk(pdk, pdk_root)
+    node, library = node_of(top, settings), open_pdk(pdk, pdk_root)
     scripts = None if openroad is None else flow_scripts(openroad, library)
     recording = simulated_motion() if log is None else open_log(log)
     design = fitted(load_design(design), [recording])
     with staged_folder(output) as stage:
-        summary = build_core(design, recording, library, stage, samples, update_rate, place)
+        if node:
+            summary = _build_node(design, node, recording, library, stage, samples, update_rate, place)
+        else:
+            summary = build_core(design, recording, library, stage, samples, update_rate, place)
         _write_reports(stage, summary)
     if scripts:  # It takes hours and may fail, so the figures so far are saved first.
         note("Running OpenROAD")
@@ -97,7 +107,27 @@ def build_core(
     return about | build(bench, pdk, stage, rate, place)
 
 
-def build(bench: Bench, pdk: Pdk, stage: Path, rate: float, place: bool) -> Summary:
+def _build_node(
+    design: Design,
+    node: Settings,
+    recording: Recording,
+    pdk: Pdk,
+    stage: Path,
+    samples: int,
+    rate: float | None,
+    place: bool,
+) -> Summary:
+    """An update is then a whole tick of mode 4, with its projection and its frame."""
+    ticks = Wearer(recording, design).samples
+    bench = node_bench(design, node, ticks, samples, GYROSCOPE)
+    quiet = node_bench(design, node, ticks, QUIET_TICKS, STILL)
+    about = {"format": REPORT_FORMAT, "filter": design.filter.name, "log": recording.name}
+    return about | {"top": "node"} | build(bench, pdk, stage, rate or TICK_HZ, place, quiet)
+
+
+def build(
+    bench: Bench, pdk: Pdk, stage: Path, rate: float, place: bool, quiet: Bench | None = None
+) -> Summary:
     note(f"Building in {pdk.name}, and simulating {bench.updates} updates at gate level")
     folder = stage / "openroad"
     folder.mkdir()
@@ -112,6 +142,7 @@ def build(bench: Bench, pdk: Pdk, stage: Path, rate: float, place: bool) -> Summ
         "critical_path": built.timing_report,
         "vcd_seconds": traced * built.period,
         "openroad": None,
+        **({"quiet_tick_nj": dynamic_energy_nj(built, quiet)} if quiet else {}),
     }
 
 
@@ -165,7 +196,7 @@ def _summary(figures: Figures, pdk: Pdk, rate: float) -> Summary:
 
 def _write_reports(stage: Path, summary: Summary) -> None:
     (stage / "report.json").write_text(json_text(summary) + "\n", encoding="utf-8")
-    page = Page(f"The {summary['filter']} core as an ASIC")
+    page = Page(f"The {summary['filter']} {summary.get('top', 'core')} as an ASIC")
     add_asic_section(page, summary)
     page.save(stage / "report.html")
 
@@ -207,6 +238,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--openroad", metavar="DIR", help="also run this checkout of OpenROAD-flow-scripts"
     )
     add_design_arguments(parser)
+    add_top_arguments(parser)
 
 
 def describe(summary: Summary) -> str:

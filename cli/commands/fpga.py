@@ -10,18 +10,23 @@ from ...fpga.boards import BOARDS, ICE40, Board, find_board
 from ...fpga.build import DIVIDERS, Build, build, clock_hz, synthesise
 from ...fpga.loader import load, require_loader
 from ...fpga.netlist import check_netlist
+from ...fpga.node import check_node_netlist, served_node
 from ...fpga.top import SerialTop
-from ...hdl.protocol import DEFAULT_BAUD, design_hash, require_baud
+from ...hdl.link import Served
+from ...hdl.node import verilog as node_rtl
+from ...hdl.protocol import DEFAULT_BAUD, require_baud
 from ...hdl.schedule import Unit, schedule
 from ...hdl.uart import bit_period
 from ...hdl.verilog import MODULE, core_verilog
 from ...models import Design, KinemoteError, load_design
 from ...models.files import PathLike, staged_folder
 from ...models.graph import FULL
+from ...models.node import Settings
 from ...sim.tools import require_tool
 from ..arguments import add_design_arguments, add_output_folder
+from ..node_options import add_top_arguments, node_of
 from ..output import Summary, columns, json_text, note
-from .verilog import write_core
+from .verilog import write_top
 
 if TYPE_CHECKING:
     from ..page import Page
@@ -38,14 +43,17 @@ def fpga(
     clock_divider: int = 1,
     verify: bool = False,
     program: bool = False,
+    top: str = "core",
+    settings: Settings | None = None,
 ) -> Summary:
     """Write the bitstream, report.json, and the core.v and design.toml that it was made from."""
     design, board = load_design(design).fitted(), find_board(board)
+    node = node_of(top, settings)
     if program:
         require_loader()
     with staged_folder(output) as stage:
-        summary = write_bitstream(design, board, stage, baud, clock_divider, verify)
-        write_core(design, stage)
+        summary = write_bitstream(design, board, stage, baud, clock_divider, verify, node)
+        write_top(design, node, stage)
         (stage / "report.json").write_text(json_text(summary) + "\n", encoding="utf-8")
     if program:
         note(f"Loading the {board.name}")
@@ -60,6 +68,7 @@ def write_bitstream(
     baud: int = DEFAULT_BAUD,
     divider: int = 1,
     verify: bool = False,
+    node: Settings | None = None,
 ) -> Summary:
     require_baud(baud)
     period = bit_period(clock_hz(board, divider), baud)
@@ -70,18 +79,27 @@ def write_bitstream(
     if verify:
         require_tool("g++", "g++")
     note("Synthesising the core alone (the tools take a minute or two more on their first run)")
-    core = synthesise(core_verilog(design), MODULE, board)
+    if node:
+        served = served_node(design, node)
+        core = synthesise(node_rtl.node_verilog(design, node), node_rtl.MODULE, board)
+    else:
+        served, core = Served.of(design), synthesise(core_verilog(design), MODULE, board)
     note(f"Synthesising, placing and routing the {board.name}'s top level")
-    built = build(SerialTop(design, period), board, divider)
+    built = build(SerialTop(served, period), board, divider)
     checked = 0
     if verify:
         note("Playing samples through the synthesised netlist")
-        checked = check_netlist(built.netlist, design, period, divider)
+        checked = (
+            check_node_netlist(built.netlist, design, node, period, divider)
+            if node
+            else check_netlist(built.netlist, design, period, divider)
+        )
     return {
         **write_build(built, board, folder),
         **{f"core_{name}": count for name, count in asdict(core).items()},
         "filter": design.filter.name,
-        "design_hash": design_hash(design).hex(),
+        "top": "node" if node else "core",
+        "design_hash": served.hash.hex(),
         "cycles": schedule(design.kernel, Unit.of(design)).cycles(FULL),
         "baud": baud,
         "netlist_samples_checked": checked,
@@ -114,7 +132,7 @@ def _resource_rows(summary: Summary) -> list[tuple]:
     keys = ("luts", "flip_flops", "dsps", "rams")
     return [
         (name, *(f"{summary[prefix + key]:,}" for key in keys))
-        for name, prefix in (("Core alone", "core_"), ("With the link", ""))
+        for name, prefix in ((f"{summary['top'].title()} alone", "core_"), ("With the link", ""))
     ]
 
 
@@ -181,6 +199,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="slow the board's clock, for a design that misses timing",
     )
     add_design_arguments(parser)
+    add_top_arguments(parser)
 
 
 def describe(summary: Summary) -> str:
@@ -196,4 +215,7 @@ def describe(summary: Summary) -> str:
     baud = [] if summary["baud"] == DEFAULT_BAUD else ["--baud", str(summary["baud"])]
     design = shlex.join(["--design", str(folder / "design.toml"), *baud])
     lines.append(f"{done} {folder / summary['bitstream']}. To play a log through the board:")
+    if summary["top"] == "node":
+        design += " --top node"
+        lines[-1] = f"{lines[-1][:-1]}, with any settings of the node as they were given here:"
     return "\n".join([*lines, f"  kinemote stream LOG {design} --port PORT"])

@@ -8,16 +8,21 @@ import numpy as np
 
 from ...fpga.comparison import differences
 from ...fpga.host import Host, open_port
+from ...fpga.node import play_ticks, served_node
+from ...hdl.link import Served
 from ...hdl.protocol import DEFAULT_BAUD, design_hash, require_baud
 from ...models import CheckFailed, Design, KinemoteError, load_design
 from ...models.files import PathLike, staged_file
 from ...models.fixed import FixedRun
+from ...models.node import Settings, run_node
 from ...models.progress import progress
 from ...recordings import Recording, write_table
 from ...sim.engines import fitted, truth_errors
+from ...sim.node.wearing import Wearer
 from ...sim.serial_line import SerialLine, link_simulator
 from ..arguments import add_design_arguments
 from ..logs import Log, add_log_arguments, open_log, refuse_overwriting, samples_of
+from ..node_options import add_top_arguments, node_of
 from ..output import Summary, note, warn
 
 SIMULATED = "sim"
@@ -30,6 +35,8 @@ def stream(
     output: PathLike | None = None,
     design: Design | PathLike | None = None,
     baud: int = DEFAULT_BAUD,
+    top: str = "core",
+    settings: Settings | None = None,
 ) -> Summary:
     """Play `log` through the board on `port`. Raises `CheckFailed` if a bit differs.
 
@@ -37,6 +44,12 @@ def stream(
     """
     require_baud(baud)
     recording = open_log(log)
+    if node := node_of(top, settings):
+        if output is not None:
+            raise KinemoteError(
+                "leave out --output: `kinemote node LOG -o DIR` writes a node's rows"
+            )
+        return _stream_node(recording, _as_built(load_design(design), recording), node, port, baud)
     if output is not None:
         refuse_overwriting(log, output)
         with staged_file(output):  # finds an unwritable place before the work, not after it
@@ -84,6 +97,29 @@ def stream(
     return summary
 
 
+def _stream_node(
+    recording: Recording, design: Design, node: Settings, port: str, baud: int
+) -> Summary:
+    served, ticks = served_node(design, node), Wearer(recording, design).samples
+    with _connect(port, baud, served) as line:
+        host = Host(line, port, baud)
+        mismatches, first = play_ticks(host, served, ticks, run_node(design, node, ticks))
+    summary = {
+        "log": recording.name,
+        "port": port,
+        "filter": design.filter.name,
+        "design_hash": served.hash.hex(),
+        "samples": len(ticks),
+        "mismatches": mismatches,
+        "passed": not mismatches,
+        "resent_samples": host.resent,
+        "output": None,
+    }
+    if first:
+        raise CheckFailed(f"the board differs from the model: {first}", summary)
+    return summary
+
+
 def _as_built(design: Design, recording: Recording) -> Design:
     """A bitstream was made without this log, so it cannot take settings from it."""
     built = design.fitted()
@@ -97,7 +133,7 @@ def _as_built(design: Design, recording: Recording) -> Design:
     return built
 
 
-def _connect(port: str, baud: int, design: Design) -> Any:
+def _connect(port: str, baud: int, design: Design | Served) -> Any:
     if port != SIMULATED:
         return open_port(port, baud)
     note("Simulating the board")
@@ -126,6 +162,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--baud", type=int, default=DEFAULT_BAUD, help="as it was built (default: %(default)s)"
     )
     add_design_arguments(parser)
+    add_top_arguments(parser)
 
 
 def describe(summary: Summary) -> str:

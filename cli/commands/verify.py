@@ -2,19 +2,25 @@
 
 import argparse
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
+from ...hdl.node import node_verilog
 from ...models import CheckFailed, Design, KinemoteError, load_design
 from ...models.files import PathLike
+from ...models.node import Settings, run_node
+from ...models.sensors import Samples
 from ...models.validation import require_choice, require_integer
 from ...recordings import Recording
 from ...sim import simulated_motion
 from ...sim.benches import SIMULATORS
 from ...sim.engines import digitised, fitted
+from ...sim.node.verification import check_node, tour
+from ...sim.node.wearing import Wearer
 from ...sim.rtl import Rtl
-from ...sim.verification import check_whole, check_with_cocotb
+from ...sim.verification import Check, check_whole, check_with_cocotb
 from ..arguments import add_design_arguments
 from ..logs import Log, add_log_arguments, open_log
+from ..node_options import add_top_arguments, node_of
 from ..output import Summary, columns, note
 
 BENCH_SAMPLES = 100
@@ -29,6 +35,8 @@ def verify(
     simulator: str = "verilator",
     samples: int = BENCH_SAMPLES,
     seed: int = 1,
+    top: str = "core",
+    settings: Settings | None = None,
 ) -> Summary:
     """Check the design's Verilog, or the file `core`. Raises `CheckFailed` if a bit differs."""
     require_choice("the simulator", simulator, SIMULATORS)
@@ -37,6 +45,10 @@ def verify(
     recording = simulated_motion() if log is None else open_log(log)
     # A core that exists was made without this log, so it cannot take settings from it.
     design = fitted(load_design(design), [] if core else [recording])
+    if node := node_of(top, settings):
+        verilog = node_verilog(design, node) if core is None else _read_core(core)
+        ticks = None if log is None else Wearer(recording, design).samples[:samples]
+        return _verified_node(verilog, design, node, ticks, simulator, seed)
     rtl = Rtl.of(design, None if core is None else _read_core(core))
     return verified(rtl, design, [recording], simulator, samples, seed)
 
@@ -56,6 +68,24 @@ def verified(
         for recording, log in zip(recordings, logs, strict=True):
             note(f"Playing all of {recording.name} through the Verilog")
             checks.append(check_whole(rtl, log, f"all of {recording.name}"))
+    return _verdict(checks)
+
+
+def _verified_node(
+    verilog: str, design: Design, node: Settings, log: Samples | None, simulator: str, seed: int
+) -> Summary:
+    runs = {"tour": tour(design, node, seed)}
+    if log is not None:
+        runs["log"] = log, run_node(design, node, log)
+    checks = []
+    for name, (ticks, run) in runs.items():
+        note(f"Checking the node on the {name}, with cocotb on {simulator.title()}")
+        found = check_node(verilog, ticks, run, simulator, seed)
+        checks += [replace(check, name=f"{name}: {check.name}") for check in found]
+    return _verdict(checks)
+
+
+def _verdict(checks: Sequence[Check]) -> Summary:
     failed = [check for check in checks if check.failure]
     summary = {"passed": not failed, "checks": [asdict(check) for check in checks]}
     if failed:
@@ -99,6 +129,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--seed", type=int, default=1, help="of the stalls and full-scale inputs")
     add_design_arguments(parser)
+    add_top_arguments(parser)
 
 
 def describe(summary: Summary) -> str:

@@ -3,19 +3,40 @@
 import argparse
 from pathlib import Path
 
+from ...hdl.node import verilog as node_rtl
 from ...hdl.verilog import MODULE, core_verilog
 from ...models import Design, load_design, save_design
 from ...models.files import PathLike, staged_folder
+from ...models.node import Settings, save_policy
 from ..arguments import add_design_arguments, add_output_folder
+from ..node_options import add_top_arguments, node_of
 from ..output import Summary
 
 
-def verilog(design: Design | PathLike | None = None, *, output: PathLike) -> Summary:
-    """Write core.v, and the design.toml that it was made from."""
-    design = load_design(design).fitted()
+def verilog(
+    design: Design | PathLike | None = None,
+    *,
+    output: PathLike,
+    top: str = "core",
+    settings: Settings | None = None,
+) -> Summary:
+    """Write core.v, or node.v and its policy.toml, and the design.toml that it was made from."""
+    design, node = load_design(design).fitted(), node_of(top, settings)
     with staged_folder(output) as stage:
-        write_core(design, stage)
-    return {"module": MODULE, "files": [str(Path(output, x)) for x in ("core.v", "design.toml")]}
+        write_top(design, node, stage)
+    names = ("node.v", "design.toml", "policy.toml") if node else ("core.v", "design.toml")
+    return {
+        "module": node_rtl.MODULE if node else MODULE,
+        "files": [str(Path(output, x)) for x in names],
+    }
+
+
+def write_top(design: Design, node: Settings | None, folder: Path) -> None:
+    if node is None:
+        return write_core(design, folder)
+    (folder / "node.v").write_text(node_rtl.node_verilog(design, node), encoding="ascii")
+    save_design(design, folder / "design.toml")
+    save_policy(node.policy, folder / "policy.toml")
 
 
 def write_core(design: Design, folder: Path) -> None:
@@ -26,6 +47,7 @@ def write_core(design: Design, folder: Path) -> None:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_output_folder(parser, "core.v and design.toml")
     add_design_arguments(parser)
+    add_top_arguments(parser)
 
 
 def describe(summary: Summary) -> str:

@@ -70,10 +70,16 @@ def _power(summary: Summary) -> str:
 
 
 def _verdict(summary: Summary) -> str:
-    return (
+    verdict = (
         f"The gate-level netlist equals the model bit for bit on {summary['updates']} measured "
         f"updates of {summary['log']}."
     )
+    if "quiet_tick_nj" in summary:
+        verdict += (
+            " These figures are the whole node's: an update is a tick in mode 4, and a tick with "
+            f"no update takes {_number(summary['quiet_tick_nj'])} nJ."
+        )
+    return verdict
 
 
 def _routed_rows(summary: Summary) -> list[tuple[str, str]]:

@@ -39,8 +39,9 @@ ANSWER: dict[str, Shape] = {
 
 
 def given_values(samples: Samples, run: NodeRun) -> np.ndarray:
-    """A row of `GIVEN` for each tick of `run`."""
-    frames, listens = np.zeros(len(samples), np.int64), np.flatnonzero(run.timeline.listens)
+    """A row of `GIVEN` for each of `samples`, with which `run` begins."""
+    frames = np.zeros(len(samples), np.int64)
+    listens = np.flatnonzero(run.timeline.listens[: len(samples)])
     frames[listens[: len(run.heard)]] = run.heard[: len(listens)]
     flags = (samples.modes & flag != 0 for flag in (GYRO, MAG))
     return np.column_stack(
