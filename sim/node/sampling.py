@@ -1,7 +1,5 @@
 """A recording as the node's sensors would deliver it: once a tick."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ...models.errors import KinemoteError
@@ -23,8 +21,8 @@ def at_ticks(recording: Recording) -> Recording:
             "cut it into parts, or check the unit of its time"
         )
     t = np.arange(int(times[-1] * TICK_HZ + 1e-6) + 1) / TICK_HZ
-    return replace(
-        recording,
+    return Recording(
+        name=recording.name,
         t=t + recording.t[0],
         acc=np.asarray(_readings(t, times, recording.acc)),
         gyro=_readings(t, times, recording.gyro),

@@ -171,7 +171,7 @@ def test_any_rate_comes_to_ticks(rate):
     t = 1e9 + np.arange(int(4 * rate)) / rate
     ramp = np.outer(t - t[0], [1, 2, 3])
     mag = np.where(np.arange(len(t))[:, None] % 5, np.nan, ramp)
-    found = at_ticks(Recording(t=t, acc=ramp, mag=mag))
+    found = at_ticks(Recording(t=t, acc=ramp, mag=mag, device=np.ones((len(t), 4))))
     assert np.diff(found.t) == pytest.approx(0.02, abs=1e-6) and found.gyro is None
     assert found.acc[:, 0] == pytest.approx(found.t - t[0], abs=0.011)
     assert found.mag[:180, 0] == pytest.approx(found.t[:180] - t[0], abs=0.011)
