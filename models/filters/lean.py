@@ -25,6 +25,7 @@ from .quaternions import left_product, right_product, rotation_matrix
 
 # Timers end off the usual sample grids, so that fixed point and float cross them together.
 _GRACE = 0.046  # a gyroscope that is clipped or absent for less is still trusted
+_FOLLOWED_STEP = 0.046  # over a longer step, following both gravity and the field overshoots
 _MEMORY_GROWTH = 0.75  # memory is this times age⁴
 _LEAST_MEMORY = 0.0085  # keeps a gain finite when the time step is zero
 _LEVELLED = 1.0  # the memory at which the Kalman filter takes over
@@ -276,7 +277,8 @@ class _Update:
             horizontal, vertical = self.field.value
             cross = clip(np.array([north * vertical - up * horizontal, -east * vertical, 0]), 2)
             inverse = select(self.levelling, reciprocal(m @ m + 1 / 64, 1 / 64, steps=1), 0)
-            self.turn.value = self.turn.value + cross * select(young, 0, inverse)
+            weight = select(young, 0, select(dt < _FOLLOWED_STEP, inverse, 0))
+            self.turn.value = self.turn.value + cross * weight
             self.field.value = self.field.value + 2 * dt * change
 
     def correct(self, q: np.ndarray) -> None:

@@ -138,7 +138,7 @@ class _Lean:
         now = min(change @ change, 2 * unit**2)
         self.disturbance = min(self.disturbance + dt * (now - self.disturbance), 16**2)
         if gyro_free:
-            if levelling and not young:
+            if levelling and not young and dt < 0.046:
                 self.turn[:2] += np.cross(m, [0, *self.field])[:2] / (m @ m + unit**2 / 64)
             self.field = self.field + 2 * dt * change
         self.turn = np.clip(self.turn, -0.5, 0.5)

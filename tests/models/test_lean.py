@@ -14,6 +14,7 @@ from kinemote.models import Design, KinemoteError, Sensors, load_design, save_de
 from kinemote.models.accuracy import angle_error, inclination_error, rms
 from kinemote.models.filters import Lean
 from kinemote.sim import estimate, simulated_motion
+from kinemote.sim.body.trials import oscillation
 from kinemote.sim.engines import digitised
 
 OTHER_TUNING = Lean(
@@ -141,6 +142,12 @@ def test_inclination_does_not_depend_on_the_magnetometer(broad, phones):
             for x in (recording, replace(recording, mag=None))
         )
         assert without <= 1.02 * with_mag, recording.name
+
+
+@pytest.mark.parametrize("rate_hz", [1, 5, 10, 25])
+def test_without_a_gyroscope_it_stays_still_at_low_rates(rate_hz):
+    still = replace(oscillation(0, seconds=90, rate_hz=rate_hz), gyro=None)
+    assert rms(angle_error(lean(still), still.truth)[len(still) // 2 :]) < 6
 
 
 def test_without_a_gyroscope_it_is_no_worse_than_thesis(broad, phones):
