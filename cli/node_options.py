@@ -39,7 +39,7 @@ def node_settings(
     coefficients = coefficients_of(load_model(model))
     if site is None and len(coefficients) == 1:
         (site,) = coefficients
-    if site not in coefficients:
+    if site is None or site not in coefficients:
         raise KinemoteError(f"give --site one of the model's nodes: {', '.join(coefficients)}")
     return replace(settings, coefficients=coefficients[site])
 

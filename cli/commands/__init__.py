@@ -25,4 +25,10 @@ COMMANDS = {
     "pdk": "find or download cell libraries",
     "node": "a log through the adaptive node: its modes, error, power and lifetime",
     "budget": "a node's power in each mode, radio against computation, and a day's activities",
+    "harvest": "the power that a piezoelectric beam takes from a log or a simulated body",
+    "place": "where to wear nodes: recognition against consumed and harvested power",
+    "activity": "recognise activities from windows, and measure it on new subjects",
+    "falls": "find falls in an accelerometer's log",
+    "trunk": "trunk and arm angles, with zones, static holds and exposure",
+    "workload": "Frimat's score of cardiac workload, from heart rates",
 }

@@ -66,7 +66,9 @@ def asic(
     design = fitted(load_design(design), [recording])
     with staged_folder(output) as stage:
         if node:
-            summary = _build_node(design, node, recording, library, stage, samples, update_rate, place)
+            summary = _build_node(
+                design, node, recording, library, stage, samples, update_rate, place
+            )
         else:
             summary = build_core(design, recording, library, stage, samples, update_rate, place)
         _write_reports(stage, summary)

@@ -60,7 +60,7 @@ def running_means(acc: np.ndarray, still: np.ndarray) -> np.ndarray:
 def _means(acc: np.ndarray, still: np.ndarray) -> np.ndarray:
     means = np.zeros(acc.shape, np.int32)
     for axis in range(3):
-        mean = 0
+        mean = np.int64(0)
         for tick in range(len(acc)):
             gap = (np.int64(acc[tick, axis]) << STILL_MEAN) - mean
             mean += gap >> (STILL_MEAN if still[tick - 1] else MOVING_MEAN) if tick else gap

@@ -35,13 +35,20 @@ class Classifier:
         labels: Sequence[str] | np.ndarray,
         components: int = 3,
         method: str = "discriminant",
+        shrinkage: float = 0.0,
     ) -> Self:
-        """From [examples, features] and a label for each. For "pca", scale the features alike."""
+        """From [examples, features] and a label for each. For "pca", scale the features alike.
+
+        `shrinkage` adds that share of each feature's spread to it. Many features from few
+        wearers need some, or the projection leans on what only those wearers have in common.
+        """
         features, named = _checked(features), np.asarray(labels, str)
         if named.shape != (len(features),):
             raise KinemoteError(f"{len(features)} examples have {named.size} labels; give one each")
         classes = tuple(dict.fromkeys(named.tolist()))
         scatter = Scatter.of([features[named == label] for label in classes])
+        within = scatter.within + shrinkage * np.diag(np.diag(scatter.within))
+        scatter = replace(scatter, within=within)
         return cls._learnt(classes, scatter, components, method)
 
     @classmethod

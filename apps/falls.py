@@ -1,0 +1,149 @@
+"""Falls, from one accelerometer on the trunk or thigh. This is no medical device.
+
+A fall is a jolt that stops a descent, after which the wearer keeps still in another attitude.
+Readings are averaged into ticks of 40 ms, and the impact is measured as a change of speed, not as
+a peak. So the rule depends little on the sample rate, and works on a sensor that clips at 2 g.
+"""
+
+import math
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..models.sensors import GRAVITY, Sensors
+from ..models.validation import require_number
+from ..recordings import Recording
+from ..recordings.labelled import Bout
+
+FALL_LABELS = ("fall", "FOL", "FKL", "BSC", "SDL")  # the last four are MobiFall's
+ONE_G = 2048  # counts, at a range of 16 g
+TICK_US = 40_000
+# Spans of ticks, counted from the jolt.
+_BEFORE, _IMPACT, _AFTER = range(-50, -25), range(-6, 13), range(38, 63)
+_JOLT_TICKS = 2
+DELAY_S = _AFTER.stop * TICK_US / 1e6
+_COSINE_ONE = 256
+_ROWS_AT_ONCE = 1 << 16
+
+
+@dataclass(frozen=True, kw_only=True)
+class FallRule:
+    """All four must hold. The impact is the speed that forces above 1 g take away in 0.76 s.
+
+    Dropping into a seat gives a jolt or an impact, but seldom much of both.
+    """
+
+    jolt_g: float = 0.9  # the least change of the reading within 80 ms
+    severity: float = 1.6  # the least product of that jolt, in g, and the impact, in m/s
+    turn_deg: float = 45.0  # the least turn of gravity, from 2–1 s before to 1.5–2.5 s after
+    restless_g: float = 0.6  # the most mean deviation in that last second, summed over the axes
+
+    def __post_init__(self) -> None:
+        require_number("the jolt in g", self.jolt_g, 0.1, 16)
+        require_number("the severity", self.severity, 0, 100)
+        require_number("the turn in degrees", self.turn_deg, 0, 180)
+        require_number("the restlessness in g", self.restless_g, 0, 16)
+
+
+class FallDetector:
+    """Takes one sample at a time and keeps 113 ticks. After `__init__` it uses only integers."""
+
+    def __init__(self, rule: FallRule | None = None) -> None:
+        rule = rule or FallRule()
+        self._jolt = round(rule.jolt_g * ONE_G) ** 2
+        self._severity = round(rule.severity / GRAVITY * ONE_G**2 * 1e6 / TICK_US)
+        self._cosine = round(math.cos(math.radians(rule.turn_deg)) * _COSINE_ONE)
+        self._restless = round(rule.restless_g * ONE_G) * len(_AFTER)
+        self._ticks: deque[Sequence[int]] = deque(maxlen=_AFTER.stop - _BEFORE.start)
+        self._area, self._filled, self._quiet = (0, 0, 0), 0, 0
+
+    def push(self, dt_us: int, x: int, y: int, z: int) -> int | None:
+        """Counts, `dt_us` after the sample before. Gives the age in µs of a fall just confirmed."""
+        age, (ax, ay, az) = None, self._area
+        # A reading holds for its whole step: a line between readings would blur a slow log.
+        while self._filled + dt_us >= TICK_US:
+            part = TICK_US - self._filled
+            areas = ax + x * part, ay + y * part, az + z * part
+            ax, ay, az, self._filled, dt_us = 0, 0, 0, 0, dt_us - part
+            if self._tick([area // TICK_US for area in areas]):
+                age = dt_us + _AFTER.stop * TICK_US
+        self._area = ax + x * dt_us, ay + y * dt_us, az + z * dt_us
+        self._filled += dt_us
+        return age
+
+    def _tick(self, reading: Sequence[int]) -> bool:
+        ticks = self._ticks
+        ticks.extend([reading] * (1 if ticks else _AFTER.stop - _BEFORE.start))
+        if self._quiet:
+            self._quiet -= 1
+            return False
+        (x, y, z), (px, py, pz) = ticks[-_BEFORE.start], ticks[-_BEFORE.start - _JOLT_TICKS]
+        squared = (x - px) ** 2 + (y - py) ** 2 + (z - pz) ** 2
+        if squared < self._jolt or not self._fell(math.isqrt(squared)):
+            return False
+        self._quiet = _AFTER.stop  # the bounces belong to the same fall
+        return True
+
+    def _fell(self, jolt: int) -> bool:
+        first, impact, last = (
+            [self._ticks[tick - _BEFORE.start] for tick in span]
+            for span in (_BEFORE, _IMPACT, _AFTER)
+        )
+        before, after = (
+            [sum(axis) // len(span) for axis in zip(*span, strict=True)] for span in (first, last)
+        )
+        along = sum(a * b for a, b in zip(before, after, strict=True))
+        return (
+            min(_size(before), _size(after)) > ONE_G // 2  # a sensor that drops out reads 0
+            and along * _COSINE_ONE <= self._cosine * _size(before) * _size(after)
+            and jolt * sum(max(_size(tick) - ONE_G, 0) for tick in impact) >= self._severity
+            and sum(abs(a - b) for tick in last for a, b in zip(tick, after, strict=True))
+            <= self._restless
+        )
+
+
+def _size(vector: Sequence[int]) -> int:
+    return math.isqrt(sum(axis * axis for axis in vector))
+
+
+def find_falls(t: np.ndarray, acc: np.ndarray, rule: FallRule | None = None) -> list[float]:
+    """The times of the impacts, on the clock of `t`. `acc` is in m/s², with gravity."""
+    counts = Sensors(acc_range_g=16).sample(t, acc, None, None).counts[:, :4]
+    push, found = FallDetector(rule).push, []
+    for start in range(0, len(t), _ROWS_AT_ONCE):
+        for row, sample in enumerate(counts[start : start + _ROWS_AT_ONCE].tolist(), start):
+            if (age := push(*sample)) is not None:
+                found.append((row, age))
+    # The detector's clock skips most of a long pause, as its time step has only so many bits.
+    clock = np.cumsum(counts[:, 0], dtype=np.int64)
+    return [float(np.interp(clock[row] - age, clock, t)) for row, age in found]
+
+
+def lacks_gravity(log: Recording) -> bool:
+    return bool(np.median(np.linalg.norm(log.acc, axis=1)) < GRAVITY / 2)
+
+
+def score_falls(bouts: Sequence[Bout], rule: FallRule | None = None) -> dict:
+    """A bout counts once, however many alarms it raises. Its first site is used."""
+    by_label: dict[str, dict[str, int]] = {}
+    for bout in bouts:
+        tally = by_label.setdefault(bout.label, {"bouts": 0, "alarms": 0})
+        t, acc = bout.within_span(next(iter(bout.logs)))
+        tally["bouts"] += 1
+        tally["alarms"] += bool(len(t) and find_falls(t, acc, rule))
+    (falls, found), (others, false) = (
+        [sum(tally[key] for label, tally in by_label.items() if (label in FALL_LABELS) == fell)
+         for key in ("bouts", "alarms")]
+        for fell in (True, False)
+    )  # fmt: skip
+    return {
+        "sensitivity": found / falls if falls else None,
+        "specificity": 1 - false / others if others else None,
+        "fall_bouts": falls,
+        "found": found,
+        "other_bouts": others,
+        "false_alarms": false,
+        "by_label": by_label,
+    }

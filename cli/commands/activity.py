@@ -1,0 +1,183 @@
+"""`kinemote activity`: activities from windows of readings."""
+
+import argparse
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ...apps.activity import label_windows, spells
+from ...explore.windowing import VOLTAGE, Windows
+from ...models import KinemoteError
+from ...models.files import PathLike
+from ...models.harvester import Beam, load_beam
+from ...models.recognition.augmentation import AUGMENTATIONS
+from ...models.validation import require_choice, require_integer
+from ...recordings.labelled import SIDES
+from ...recordings.lists import write_list
+from ..beams import Direction, add_beam_arguments, direction
+from ..examples import Source, labelled
+from ..labelled import (
+    Data,
+    Names,
+    add_data_arguments,
+    bout_of,
+    data_name,
+    each_of,
+    listed,
+    open_labelled,
+    windowing_of,
+)
+from ..output import Summary, columns, warn
+from ..reports.activity import SIMULATED, label_report, study_report, study_rows
+from ..reports.saving import add_report_folder, protect, save_report, wrote
+
+
+def activity(
+    data: Data,
+    *,
+    output: PathLike | None = None,
+    sites: Names | None = None,
+    sensors: Names | None = None,
+    window: float | None = None,
+    components: int | None = None,
+    augment: Names = (),
+    shots: int = 3,
+    compare: bool = True,
+    label: PathLike | None = None,
+    adapt: Sequence[str] = (),
+    side: str | None = None,
+    beam: Beam | PathLike = "weighted",
+    axis: Direction = "x",
+    seed: int = 0,
+) -> Summary:
+    """Score on each subject of `data` in turn; or train on all, and `label` a new recording."""
+    changes = listed(augment)
+    for name in changes:
+        require_choice("an augmentation", name, AUGMENTATIONS)
+    require_integer("--shots", shots, 0, 1000)
+    if components is not None:
+        require_integer("--components", components, 1, 64)
+    if side is not None:
+        require_choice("--side", side, SIDES)
+    if label is None and (adapt or side):
+        raise KinemoteError("--adapt and --side are about a new recording; give it with --label")
+    protect([*each_of(data), label], output, "activities.csv")
+    bouts, beam = open_labelled(data, sites, seed), load_beam(beam)
+    windowing = windowing_of(bouts, sensors, window, beam, direction("--axis", axis).tolist())
+    windows = Windows.of(bouts, windowing)
+    summary: Summary = {
+        "data": data_name(data),
+        "sites": windowing.sites,
+        "sensors": windowing.sensors,
+        "simulated": VOLTAGE in windowing.sensors or any(bout.low_pass_hz for bout in bouts),
+        "window_s": windowing.seconds,
+        "rate_hz": windowing.rate_hz,
+        "augment": changes,
+    }
+    if VOLTAGE in windowing.sensors and beam.resonance_hz() > 0.401 * windowing.rate_hz:
+        warn(f"{windowing.rate_hz:g} Hz is too slow to excite this beam; lower --resonance")
+    if label is None:
+        return _studied(summary, windows, output, shots, components, seed, compare)
+
+    if side is None and windows.left.any() and not windows.left.all():
+        raise KinemoteError(
+            "the data has both sides; say which wore the new recording, with --side"
+        )
+    new, own = (
+        [bout_of(source, name, "new", side, windowing.sites, seed) for name, source in sources]
+        for sources in ([(str(label), Source.parse(label))], labelled(adapt))
+    )
+    unknown, known = Windows.of(new, windowing), Windows.of(own, windowing) if own else None
+    answers = label_windows(windows, unknown, known, changes, components, seed)
+    names, counts = np.unique(answers, return_counts=True)
+    summary |= {
+        "log": str(label),
+        "seconds": dict(zip(names.tolist(), (counts * windowing.seconds).tolist(), strict=True)),
+        "activities": spells(unknown.starts, windowing.samples / windowing.rate_hz, answers),
+    }
+
+    def table(folder: Path) -> None:
+        rows = [list(spell.values()) for spell in summary["activities"]]
+        write_list(folder / "activities.csv", ("start", "end", "activity"), rows)
+
+    return save_report(output, summary, lambda: label_report(summary), table)
+
+
+def _studied(
+    summary: Summary,
+    windows: Windows,
+    output: PathLike | None,
+    shots: int,
+    components: int | None,
+    seed: int,
+    compare: bool,
+) -> Summary:
+    from ...apps.activity_study import leave_one_out  # scikit-learn is slow to import
+
+    study = leave_one_out(windows, summary["augment"], shots, components, seed, compare)
+    summary |= {
+        "windows": len(windows),
+        "classes": windows.classes,
+        "features": study.features,
+        "components": study.components,
+        "accuracy": study.rate("node"),
+        **{name: study.rate(name) for name in ("float", "forest", "svm") if name in study.answers},
+        "by_subject": {p: study.rate("node", windows.subjects == p) for p in windows.people},
+        "rules": study.rules(),
+        "augmentation": study.augmentation(),
+        "shots": shots,
+        "adaptation": study.adaptation(),
+    }
+    return save_report(
+        output, summary, lambda: study_report(summary, windows.labels, study.answers["node"])
+    )
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_data_arguments(parser, "acc, gyro, mag and the simulated voltage", "5; 1 for BVH")
+    add_report_folder(parser, ", and activities.csv with --label")
+    parser.add_argument(
+        "--components", type=int, metavar="N", help="of the projection (default: classes − 1)"
+    )
+    parser.add_argument(
+        "--augment", metavar="LIST", default=(), help=f"train also on {', '.join(AUGMENTATIONS)}"
+    )
+    parser.add_argument(
+        "--shots",
+        type=int,
+        metavar="N",
+        default=3,
+        help="windows of each activity with which adaptation is measured (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--no-compare",
+        dest="compare",
+        action="store_false",
+        help="skip the other classifiers and the trials of augmentation",
+    )
+    group = parser.add_argument_group("a new recording")
+    group.add_argument("--label", metavar="SOURCE", help="a log, or a folder of SITE.csv, to label")
+    group.add_argument(
+        "--adapt",
+        nargs="+",
+        default=(),
+        metavar="LABEL=SOURCE",
+        help="examples from its wearer, such as walking=day.csv@60:75",
+    )
+    group.add_argument("--side", choices=SIDES, help="the arm or leg that wore it")
+    add_beam_arguments(parser, "weighted")
+    parser.add_argument(
+        "--axis", metavar="X,Y,Z", default="x", help="that the beam bends along (default: x)"
+    )
+
+
+def describe(summary: Summary) -> str:
+    if "activities" in summary:
+        text = columns((name, f"{seconds:g} s") for name, seconds in summary["seconds"].items())
+    else:
+        text = (
+            f"{summary['windows']} windows of {len(summary['classes'])} activities; each of "
+            f"{len(summary['by_subject'])} subjects left out in turn\n"
+        ) + columns(study_rows(summary))
+    return "\n".join([*[SIMULATED] * summary["simulated"], text, *wrote(summary)])
