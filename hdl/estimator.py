@@ -59,4 +59,6 @@ def _leading_zeros(bits: list[Value]) -> Value:
     size = (len(bits) - 1).bit_length() - 1
     upper, lower = bits[: 1 << size], bits[1 << size :]
     empty = ~Cat(upper).any()
+    if not size:  # a multiplexer of no bits would be a wire [-1:0] in the Verilog
+        return empty
     return Cat(Mux(empty, _leading_zeros(lower), _leading_zeros(upper))[:size], empty)

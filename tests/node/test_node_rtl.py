@@ -8,6 +8,7 @@ from kinemote.hdl.node import node_verilog
 from kinemote.models import load_design
 from kinemote.models.node import Settings, run_node
 from kinemote.models.node.modes import MODES
+from kinemote.sim import verilator
 from kinemote.sim.node.verification import check_node, tour
 
 
@@ -23,6 +24,11 @@ def test_tour_leaves_nothing_out(toured):
     assert set(toured[1].sensors) == {0, 1, 2, 3} and timeline.updates.max() == 16
     for name in timeline.spans[0][1]:
         assert len(set(timeline.register(name))) > 1, f"no frame changes {name}"
+
+
+def test_node_v_passes_verilators_lint(tmp_path):
+    (tmp_path / "node.v").write_text(node_verilog(load_design(None)))
+    assert "%Warning" not in verilator.verilate(["--lint-only", "node.v"], tmp_path)
 
 
 def test_rtl_equals_model(toured, compiler):
