@@ -17,17 +17,20 @@ class Accumulator(wiring.Component):
 
     Each of `formats` is a count of unused low bits and a rounding offset. `start` is 0 to go on
     with a sum, or 1 + a format to begin one. A cycle after its last terms, `result` is the sum in
-    `format`.
+    `format`. One that `rests` adds only at a start, or while its lanes are `busy`.
     """
 
-    def __init__(self, widths: Widths, columns: int, formats: Sequence[tuple[int, int]]) -> None:
-        self._widths, self._formats = widths, formats
+    def __init__(
+        self, widths: Widths, columns: int, formats: Sequence[tuple[int, int]], rests: bool = False
+    ) -> None:
+        self._widths, self._formats, self._rests = widths, formats, rests
         super().__init__(
             {
                 "term": In(signed(widths.aligned)).array(columns),
                 "negative": In(columns),
                 "start": In(range(len(formats) + 1)),
                 "format": In(range(max(len(formats), 2))),
+                **({"busy": In(1)} if rests else {}),
                 "result": Out(signed(widths.word)),
                 "saturated": Out(1),
             }
@@ -45,7 +48,8 @@ class Accumulator(wiring.Component):
         # −x is ~x + 1. Each adder of the tree takes one of those ones as its carry.
         while len(addends) > 1:
             addends.append(addends.pop(0) + addends.pop(0) + signs.pop())
-        m.d.sync += total.eq(addends[0])
+        adds = self.busy | (self.start != 0) if self._rests else None
+        m.d.sync += total.eq(addends[0] if adds is None else Mux(adds, addends[0], total))
 
         above, sign = total[GUARD_BITS + width - 1 :], total[-1]
         limit = Cat((~sign).replicate(width - 1), sign)

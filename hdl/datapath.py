@@ -133,20 +133,25 @@ class Datapath(wiring.Component):
         program, shared = self._program, len(self._program.units) == 1
         lanes = {place: kinds for place, kinds in program.units[unit].items() if place[0] == row}
         suffix = f"_{row}" if shared else f"_unit{unit}_{row}"
+        # A lone lane is hardly ever idle, so clock gates would only cost it energy.
+        rests = program.multiplier_count > 1
 
         def own(stage: str, field: Value) -> Value:
             return field if shared else Mux(control[f"{stage}_unit", row] == unit, field, 0)
 
         m.submodules["accumulator" + suffix] = accumulator = Accumulator(
-            program.widths, len(lanes), program.formats
+            program.widths, len(lanes), program.formats, rests
         )
+        busy = []
         for (place, kinds), term in zip(lanes.items(), accumulator.term, strict=True):
             m.submodules[f"lane{suffix}_{place[1]}"] = lane = Lane(
                 program.widths,
                 shift_bits=len(control["shift", *place]),
                 estimates=max(kinds) > Kind.PRODUCT,
                 latency=program.stages.accumulate - program.stages.latch,
+                rests=rests,
             )
+            busy += [lane.busy] if rests else []
             m.d.comb += [
                 lane.a.eq(operands[place][0]),
                 lane.b.eq(operands[place][1]),
@@ -154,6 +159,8 @@ class Datapath(wiring.Component):
                 lane.shift.eq(control["shift", *place]),
                 term.eq(lane.term),
             ]
+        if rests:
+            m.d.comb += accumulator.busy.eq(Cat(busy).any())
         negative = Cat(control["negative", *place] for place in lanes)
         m.d.comb += [
             accumulator.negative.eq(own("accumulate", negative)),

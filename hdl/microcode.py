@@ -114,6 +114,10 @@ class Program:
     def register_count(self) -> int:
         return max(self.registers.values()) + 1
 
+    @property
+    def multiplier_count(self) -> int:
+        return sum(map(len, self.units.values()))
+
     def _column(self, key: tuple) -> list[int]:
         column, given = [0] * self.length, self._values[key]
         for address in range(1, self.length):
