@@ -13,6 +13,9 @@ from .stimulus import Bench, Step
 
 _MOST_STRETCHES = 4
 _STRETCH = 4  # measured updates, at the least
+# A filter that has just started still has states at zero, which take less energy. Long steps age
+# it by four seconds in few updates.
+_SETTLING_UPDATES, _SETTLING_STEP_US = 36, 110_000
 
 
 def moving_stretches(samples: Samples, count: int) -> list[tuple[range, int]]:
@@ -36,27 +39,42 @@ def moving_stretches(samples: Samples, count: int) -> list[tuple[range, int]]:
     return [(range(at, at + size), warm_up) for at, size in zip(starts, sizes, strict=True)]
 
 
-def core_bench(rtl: Rtl, samples: Samples, count: int) -> Bench:
-    """`count` measured updates, back to back. The core is reset before each stretch."""
+def settling_samples(samples: Samples, end: int, count: int) -> Samples:
+    """Samples a long step apart, from the log before row `end` as far as it has them."""
+    ago = np.cumsum(samples.counts[end:0:-1, 0][: 1 << 16], dtype=np.int64)
+    back = np.searchsorted(ago, np.arange(count, 0, -1) * _SETTLING_STEP_US)
+    counts = samples.counts[end - back].copy()
+    counts[:, 0] = _SETTLING_STEP_US
+    return Samples(counts, samples.modes[end - back])
+
+
+def core_bench(rtl: Rtl, samples: Samples, count: int, settling: int = _SETTLING_UPDATES) -> Bench:
+    """`count` measured updates, in stretches, after a reset and `settling` updates."""
     inputs = [f"in_{name}" for name in sample_shapes(rtl.fixed.kernel)]
     outputs = [f"out_{name}" for name in result_shapes(rtl.fixed)]
-    cycles, steps = rtl.schedule.cycles, []
-    for rows, warm_up in moving_stretches(samples, count):
-        stretch = samples[rows.start : rows.stop]
-        model = run_fixed(rtl.fixed, stretch)
-        results = np.column_stack([model.words, model.saturated]).tolist()
-        steps.append(Step({"rst": 1, "in_valid": 0, "out_ready": 1}, 1))
-        steps.append(Step({"rst": 0}, cycles(RESET), {"out_valid": 0}, label="after reset"))
-        for k, (given, result) in enumerate(
-            zip(port_values(stretch).tolist(), results, strict=True)
-        ):
-            steps.append(
-                Step(
-                    dict(zip(inputs, given, strict=True), in_valid=1),
-                    cycles(int(stretch.modes[k])),
-                    dict(zip(outputs, result, strict=True), out_valid=1),
-                    measured=k >= warm_up,
-                    label=f"sample {rows[k] + 1}",
-                )
+    stretches = moving_stretches(samples, count)
+    parts = [settling_samples(samples, stretches[0][0].start, settling)]
+    roles = [(f"settling update {k + 1}", False) for k in range(len(parts[0]))]
+    for rows, warm_up in stretches:
+        parts.append(samples[rows.start : rows.stop])
+        roles += [(f"sample {row + 1}", k >= warm_up) for k, row in enumerate(rows)]
+    fed = Samples(np.vstack([x.counts for x in parts]), np.concatenate([x.modes for x in parts]))
+    model, cycles = run_fixed(rtl.fixed, fed), rtl.schedule.cycles
+    results = np.column_stack([model.words, model.saturated]).tolist()
+    steps = [
+        Step({"rst": 1, "in_valid": 0, "out_ready": 1}, 1),
+        Step({"rst": 0}, cycles(RESET), {"out_valid": 0}, label="after reset"),
+    ]
+    for given, mode, result, (label, measured) in zip(
+        port_values(fed).tolist(), fed.modes.tolist(), results, roles, strict=True
+    ):
+        steps.append(
+            Step(
+                dict(zip(inputs, given, strict=True), in_valid=1),
+                cycles(mode),
+                dict(zip(outputs, result, strict=True), out_valid=1),
+                measured,
+                label,
             )
+        )
     return Bench(rtl.verilog, MODULE, steps, sum(step.measured for step in steps))

@@ -12,7 +12,7 @@ from amaranth.lib.wiring import In, Out
 from toy_library import liberty, small_design, verilog_models
 
 from kinemote.asic_flow import find_pdk, measure
-from kinemote.asic_flow.core_bench import core_bench, moving_stretches
+from kinemote.asic_flow.core_bench import core_bench, moving_stretches, settling_samples
 from kinemote.asic_flow.delays import clock_nets
 from kinemote.asic_flow.flattening import Flattened
 from kinemote.asic_flow.flow import implement
@@ -47,7 +47,7 @@ def toy(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def bench():
-    return core_bench(Rtl.of(small_design()), SAMPLES, 3)
+    return core_bench(Rtl.of(small_design()), SAMPLES, 3, settling=0)
 
 
 @pytest.fixture(scope="module")
@@ -235,6 +235,17 @@ def test_a_mesh_is_placed_nearly_as_a_mesh(toy):
     best = 2 * side * (side - 1) * pitch
     assert 0.8 * best < Layout(netlist, positions).lengths.sum() < 1.6 * best
     assert np.histogram2d(*positions, bins=5)[0].max() < 1.25 * side**2 / 25
+
+
+def test_lean_is_measured_after_it_has_left_its_start_up():
+    design = load_design("lean")
+    settling = settling_samples(digitised(design, RECORDING), 1500, 36)
+    assert settling.counts[:, 0].sum() == 3_960_000  # lean learns from an age of 3.751 s
+    earlier = digitised(design, RECORDING).counts[[1500 - 396 + 1, 1500 - 11 + 1], 1:]
+    assert settling.counts[[0, -1], 1:].tolist() == earlier.tolist()
+    steps = core_bench(Rtl.of(small_design()), SAMPLES, 8).steps
+    assert [step.inputs["rst"] for step in steps if "rst" in step.inputs] == [1, 0]
+    assert [step.measured for step in steps].index(True) == 2 + 36 + 2
 
 
 def test_stretches_are_taken_in_motion():
