@@ -38,7 +38,7 @@ def add_output_folder(parser: argparse.ArgumentParser, holds: str) -> None:
     parser.add_argument("-o", "--output", metavar="DIR", required=True, help=f"folder for {holds}")
 
 
-def add_design_arguments(parser: argparse.ArgumentParser) -> None:
+def add_design_arguments(parser: argparse.ArgumentParser, architecture: bool = True) -> None:
     """These become the one parameter `design`."""
     group = parser.add_argument_group("design")
     group.add_argument(
@@ -47,9 +47,11 @@ def add_design_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"a design file, or one of {', '.join(PRESETS)} (default: {DEFAULT_PRESET})",
     )
     group.add_argument("--filter", metavar="FILE.py", help="your own filter; the file is run")
-    group.add_argument("--lanes", type=str.lower, choices=LANES, help="1, N or N² multipliers")
-    group.add_argument("--pipeline", type=int, choices=PIPELINES, help="stages of the datapath")
     before_call(parser, _choose_design)
+    if architecture:
+        group.add_argument("--lanes", type=str.lower, choices=LANES, help="1, N or N² multipliers")
+        group.add_argument("--pipeline", type=int, choices=PIPELINES, help="stages of the datapath")
+        before_call(parser, _choose_architecture)
 
 
 def _choose_design(options: Options, stack: ExitStack) -> None:
@@ -65,5 +67,10 @@ def _choose_design(options: Options, stack: ExitStack) -> None:
                 f"{source} is a design of {design.filter.name}, not of {kind.name} in {file}; "
                 "leave out --design or --filter"
             )
+    options["design"] = design
+
+
+def _choose_architecture(options: Options, _: ExitStack) -> None:
+    design = options["design"]
     choices = {name: options.pop(name) for name in ("lanes", "pipeline")}
     options["design"] = design.with_architecture(**{k: v for k, v in choices.items() if v})

@@ -47,7 +47,7 @@ class CostModel:
         self._stores = Counter(signal.group for signal in computed)
         self._terms, self._cycles = len(terms), plan.cycles(FULL)
         self._registers = program.register_count
-        self._lanes = sum(map(len, program.units.values()))
+        self._lanes = program.multiplier_count
         ports = [column for key, column in program.fields.items() if key[0] in ("a", "b")]
         self._connections = sum(len(set(column)) for column in ports)
         self._word_bits = sum(max(column).bit_length() for column in program.fields.values())

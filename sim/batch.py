@@ -16,6 +16,7 @@ from . import verilator
 from .rtl import Rtl
 
 _CHUNK_ROWS = 512
+_SHORT_RUN_CYCLES = 500_000  # over before an optimising compiler would be
 
 
 def port_values(samples: Samples) -> np.ndarray:
@@ -26,8 +27,10 @@ def port_values(samples: Samples) -> np.ndarray:
 
 def run_batch(rtl: Rtl, samples: Samples) -> tuple[FixedRun, np.ndarray]:
     """The results, and the cycles that each took. They end early if the core stops answering."""
-    simulator = verilator.build({"core.v": rtl.verilog}, MODULE, _harness(rtl))
-    limits = rtl.schedule.cycles(RESET), 4 * max(map(rtl.schedule.cycles, MODES))
+    longest = max(map(rtl.schedule.cycles, MODES))
+    optimise = "-O2" if len(samples) * longest > _SHORT_RUN_CYCLES else "-O0"
+    simulator = verilator.build({"core.v": rtl.verilog}, MODULE, _harness(rtl), optimise=optimise)
+    limits = rtl.schedule.cycles(RESET), 4 * longest
     columns = len(result_shapes(rtl.fixed)) + 1
     rows, count = np.empty((len(samples), columns), np.int32), 0
     with tempfile.TemporaryFile() as feed, progress("RTL", len(samples), "samples") as bar:

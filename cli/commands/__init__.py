@@ -14,6 +14,7 @@ COMMANDS = {
     "calibrate": "fit a magnetometer's hard and soft iron",
     "info": "a design's operations, cycles and number formats",
     "sweep": "accuracy against cost over word lengths",
+    "explore": "cycles, area and energy over datapaths and cell libraries",
     "verilog": "write a design's core.v",
     "verify": "check the Verilog against the model on a log",
     "fpga": "a bitstream for a development board",

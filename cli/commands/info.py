@@ -3,7 +3,7 @@
 import argparse
 from dataclasses import asdict
 
-from ...hdl.binding import bind
+from ...hdl.microcode import Program
 from ...hdl.schedule import Unit, schedule
 from ...models import Design, load_design
 from ...models.files import PathLike
@@ -17,18 +17,19 @@ _MODES = {"all": FULL, "no_mag": GYRO, "no_gyro": MAG, "acc_only": 0}
 def info(design: Design | PathLike | None = None) -> Summary:
     """Operations and cycles of an update with every sensor, and the number formats."""
     design = load_design(design)
-    kernel, fixed, unit = design.kernel, design.fixed, Unit.of(design)
-    plan = schedule(kernel, unit)
+    kernel, fixed = design.kernel, design.fixed
+    plan = schedule(kernel, Unit.of(design))
+    program = Program(fixed, plan)
     return {
         "filter": design.filter.name,
         **asdict(kernel.counts()),
         "cycles": plan.cycles(FULL),
         "cycles_by_sensors": {name: plan.cycles(mode) for name, mode in _MODES.items()},
         "architecture": asdict(design.architecture),
-        "multipliers": unit.rows * unit.columns,
+        "multipliers": program.multiplier_count,
         "multiplier_bits": fixed.width,
         "accumulator_bits": fixed.accumulator_bits,
-        "registers": max(bind(plan).values()) + 1,
+        "registers": program.register_count,
         "word_lengths": dict(design.word_lengths),
         "sensors": asdict(design.sensors),
         "formats": {

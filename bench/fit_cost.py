@@ -1,0 +1,139 @@
+"""Fit the sweep's cost model to runs of the ASIC flow, and test it on designs outside the fit.
+
+python bench/fit_cost.py LOG --pdk-root ../shared/pdk [--write]
+"""
+
+import argparse
+import json
+from collections.abc import Sequence
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from scipy.optimize import nnls
+
+from kinemote.asic_flow import find_pdk, measure
+from kinemote.cli.output import columns
+from kinemote.explore import cost
+from kinemote.models import Design, load_design
+from kinemote.models.filters.loading import load_filter
+from kinemote.recordings import read
+from kinemote.sim.engines import digitised, fitted
+
+# A preset or "mahony", then word lengths (one for all groups, or one each) and the datapath.
+FITTED = [
+    "lean",
+    "lean 16",
+    "lean 30 pipeline=3",
+    "lean 17,22,19,14,20",
+    "lean 20 lanes=n",
+    "lean 16 lanes=n2",
+    "lean 18 reuse=no",
+    "mahony 14",
+    "mahony 28 pipeline=4",
+    "mahony 20 lanes=n reuse=no",
+    "thesis-vh",
+    "thesis-l",
+    "thesis-h 17",
+    "thesis-h lanes=n pipeline=3",
+    "thesis-m lanes=n2",
+    "thesis-m dense=yes",
+    "thesis-bias-vh",
+    "thesis-bias-vh 20 lanes=1 dense=no",
+]
+HELD_OUT = [
+    "lean 20",
+    "lean 18,19,14,16,18 pipeline=4",
+    "lean lanes=n",
+    "mahony 20",
+    "thesis-h",
+    "thesis-h 19,15,16,18",
+    "thesis-m lanes=n",
+    "thesis-l reuse=no",
+    "thesis-vh 18 lanes=n2 pipeline=4",
+    "thesis-bias-vh 23 dense=no",
+]
+UPDATES = 8
+_VALUES = {"yes": True, "no": False, "3": 3, "4": 4}
+
+
+def design_of(text: str, log: str) -> Design:
+    name, *words = text.split()
+    if name == "mahony":
+        design = Design(filter=load_filter(Path(__file__).parents[1] / "examples/mahony.py")())
+    else:
+        design = load_design(name)
+    for word in words:
+        if "=" in word:
+            key, value = word.split("=")
+            design = design.with_architecture(**{key: _VALUES.get(value, value)})
+        else:
+            groups = design.kernel.groups
+            lengths = np.resize(list(map(int, word.split(","))), len(groups)).tolist()
+            design = design.with_word_lengths(**dict(zip(groups, lengths, strict=True)))
+    return fitted(design, [read(log)])
+
+
+def measured(text: str, log: str, root: str | None) -> dict[str, float]:
+    design = design_of(text, log)
+    samples, pdk = digitised(design, read(log)), find_pdk("sky130hd", root)
+    figures = measure(design, samples, pdk, updates=UPDATES, opensta=False)
+    return {"energy_nj": figures.energy_nj, "area_um2": figures.area_um2}
+
+
+def fit(counts: Sequence[dict[str, float]], values: Sequence[float]) -> dict[str, float]:
+    """Least squares on the relative errors, with no negative weight."""
+    shares = np.array([list(row.values()) for row in counts]) / np.array(values)[:, None]
+    scale = shares.max(axis=0)
+    weights = nnls(shares / scale, np.ones(len(values)))[0] / scale
+    return {name: float(f"{x:.4g}") for name, x in zip(counts[0], weights, strict=True)}
+
+
+def report(runs: dict[str, dict[str, float]], log: str, write: bool) -> None:
+    designs = {text: design_of(text, log) for text in runs}
+    counts = {text: cost.CostModel(x).counts(x.fixed) for text, x in designs.items()}
+    weights = {
+        what: fit([counts[x][what] for x in FITTED], [runs[x][what] for x in FITTED])
+        for what in cost.Cost._fields
+    }
+
+    def error(text: str, what: str) -> float:
+        estimate = sum(weights[what][name] * n for name, n in counts[text][what].items())
+        return estimate / runs[text][what] - 1
+
+    for title, texts in (("In the fit", FITTED), ("Held out", HELD_OUT)):
+        rows = [(title, "nJ", "error", "µm²", "error")]
+        for text in texts:
+            cells = ((f"{x:,.1f}", f"{error(text, what):+.1%}") for what, x in runs[text].items())
+            rows.append((text, *sum(cells, ())))
+        print(columns(rows))
+        for what in weights:
+            errors = [abs(error(text, what)) for text in texts]
+            print(f"{what}: mean error {np.mean(errors):.1%}, worst {max(errors):.1%}")
+        print()
+    if write:
+        path = Path(cost.__file__).with_name("cost_weights.json")
+        path.write_text(json.dumps(weights, indent=2) + "\n")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("log")
+    parser.add_argument("--pdk-root")
+    parser.add_argument("--write", action="store_true", help="replace explore/cost_weights.json")
+    parser.add_argument("--runs", type=Path, metavar="FILE", help="keep and reuse the measurements")
+    options = parser.parse_args()
+    runs = json.loads(options.runs.read_text()) if options.runs and options.runs.exists() else {}
+    missing = [text for text in FITTED + HELD_OUT if text not in runs]
+    with ProcessPoolExecutor() as pool:
+        results = pool.map(partial(measured, log=options.log, root=options.pdk_root), missing)
+        for text, result in zip(missing, results, strict=True):
+            runs[text] = result
+            if options.runs:
+                options.runs.write_text(json.dumps(runs))
+    report(runs, options.log, options.write)
+
+
+if __name__ == "__main__":
+    main()

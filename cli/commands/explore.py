@@ -1,0 +1,175 @@
+"""`kinemote explore`: cycles, area and energy of one filter on several datapaths."""
+
+import argparse
+from collections.abc import Callable, Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from ...asic_flow.flow import MAX_UPDATES
+from ...asic_flow.pdks import PLATFORMS, Pdk
+from ...explore.architecture import Variant, architectures, name_of, variants
+from ...models import Design, KinemoteError, load_design, save_design
+from ...models.design import LANES, PIPELINES
+from ...models.files import PathLike, staged_folder
+from ...models.validation import require_integer
+from ...recordings.lists import write_list
+from ...sim import simulated_motion
+from ...sim.engines import fitted
+from ...sim.tools import require_tool
+from ..arguments import add_design_arguments, add_output_folder
+from ..logs import Log, add_log_arguments, open_log, refuse_overwriting, samples_of
+from ..output import Summary, columns, json_text, warn
+from ..reports.architecture import HEADER, architecture_page, point_rows, verdicts
+from .asic import open_pdk
+
+FORMAT = 1
+_UPDATES = 8
+_ANSWERS = {"yes": True, "no": False}
+
+
+def explore(
+    log: Log | None = None,
+    *,
+    output: PathLike,
+    design: Design | PathLike | None = None,
+    lanes: Sequence[str] = LANES,
+    reuse: Sequence[bool] = (True, False),
+    pipeline: Sequence[int] | None = None,
+    dense: Sequence[bool] | None = None,
+    pdk: PathLike | Sequence[PathLike] | None = None,
+    pdk_root: PathLike | None = None,
+    samples: int = _UPDATES,
+    place: bool = True,
+) -> Summary:
+    """Write points.csv, report.json, report.html, and each core's design in designs/.
+
+    `pipeline` and `dense` default to the design's own. Each `pdk` is one library. With none,
+    sky130hd is used if it is found, and the cost model's estimates otherwise.
+    """
+    require_integer("--samples", samples, 1, MAX_UPDATES)
+    design = load_design(design)
+    choices = architectures(
+        dense=_each(design.architecture.dense if dense is None else dense),
+        pipeline=_each(design.architecture.pipeline if pipeline is None else pipeline),
+        reuse=_each(reuse),
+        lanes=_each(lanes),
+    )
+    require_tool("g++", "g++")
+    libraries = _libraries(pdk, pdk_root)
+    recording = simulated_motion() if log is None else open_log(log)
+    refuse_overwriting(recording, Path(output, "points.csv"))
+    design = fitted(design, [recording])
+    with staged_folder(output) as stage:
+        counts = samples_of(design, recording)
+        found = list(variants(design, counts, choices, libraries, samples, place))
+        (stage / "designs").mkdir()
+        for variant in found:
+            save_design(variant.design, stage / _file(variant))
+        points = [
+            {
+                "name": name_of(variant.design.architecture, choices),
+                **asdict(variant.design.architecture),
+                "multipliers": variant.multipliers,
+                "registers": variant.registers,
+                "cycles": variant.cycles,
+                **asdict(silicon),
+                "checked_samples": variant.checked_samples,
+                "design": _file(variant),
+            }
+            for variant in found
+            for silicon in variant.silicon
+        ]
+        summary = {
+            "format": FORMAT,
+            "filter": design.filter.name,
+            "log": recording.name,
+            "estimated": not libraries,
+            "placed": place and bool(libraries),
+            "points": points,
+            "report": str(Path(output, "report.html")),
+        }
+        write_list(stage / "points.csv", list(points[0]), [list(x.values()) for x in points])
+        (stage / "report.json").write_text(json_text(summary) + "\n", encoding="utf-8")
+        architecture_page(summary, found).save(stage / "report.html")
+    return summary
+
+
+def _each(values: Any) -> list:
+    return list(values) if isinstance(values, list | tuple) else [values]
+
+
+def _file(variant: Variant) -> str:
+    x = variant.design.architecture
+    return (
+        f"designs/{'reuse' if x.reuse else 'no-reuse'}-{x.lanes}-{x.pipeline}-"
+        f"{'dense' if x.dense else 'sparse'}.toml"
+    )
+
+
+def _libraries(pdk: PathLike | Sequence[PathLike] | None, root: PathLike | None) -> list[Pdk]:
+    if pdk is not None or root is not None:
+        found = [open_pdk(each, root) for each in dict.fromkeys(_each(pdk or "sky130hd"))]
+        if len({library.name for library in found}) < len(found):
+            raise KinemoteError("two libraries have the same name; rename the file of one")
+        return found
+    try:
+        return [open_pdk("sky130hd", None)]
+    except KinemoteError as error:
+        warn(f"area and energy are the cost model's estimates, because {error}")
+        return []
+
+
+def _listed(choices: dict[str, Any]) -> Callable[[str], list]:
+    def parse(text: str) -> list:
+        words = [word.strip() for word in text.lower().split(",")]
+        if not set(words) <= choices.keys():
+            raise argparse.ArgumentTypeError(f"give one or more of {','.join(choices)}")
+        return [choices[word] for word in words]
+
+    return parse
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_log_arguments(parser, "?")
+    add_output_folder(parser, "points.csv, report.html and designs/")
+    group = parser.add_argument_group("datapaths: every combination of these lists is built")
+    for name, choices, default, purpose in (
+        ("lanes", {x: x for x in LANES}, LANES, "multipliers (default: all)"),
+        ("reuse", _ANSWERS, (True, False), "one matrix unit for all blocks (default: both)"),
+        ("pipeline", {str(x): x for x in PIPELINES}, None, "stages (default: the design's)"),
+        ("dense", _ANSWERS, None, "multiply by structural zeros (default: the design's)"),
+    ):
+        group.add_argument(
+            f"--{name}",
+            type=_listed(choices),  # type: ignore[arg-type]
+            default=default,
+            metavar=",".join(choices),
+            help=purpose,
+        )
+    parser.add_argument(
+        "--pdk",
+        metavar="P",
+        action="append",
+        help=f"{', '.join(PLATFORMS)}, or a Liberty file or folder; repeat it to compare libraries "
+        "(default: sky130hd if it is found, else estimates)",
+    )
+    parser.add_argument(
+        "--pdk-root", metavar="DIR", help="where the named libraries are (default: $PDK_ROOT)"
+    )
+    parser.add_argument(
+        "--samples",
+        type=int,
+        metavar="N",
+        default=_UPDATES,
+        help="updates to measure at gate level (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--no-place", dest="place", action="store_false", help="estimate wires from fan-out alone"
+    )
+    add_design_arguments(parser, architecture=False)
+
+
+def describe(summary: Summary) -> str:
+    table = columns([HEADER, *point_rows(summary["points"])])
+    return "\n".join([table, "", *verdicts(summary), f"Report: {summary['report']}"])
