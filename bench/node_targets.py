@@ -61,9 +61,9 @@ class Targets:
             for u in x.transpose(0, 2, 1, 3).reshape(-1, len(t), 9)
         ]
 
-    def powers(self, activity: str) -> np.ndarray:
+    def powers(self, activity: str, policy: str = "default") -> np.ndarray:
         """[subjects, units]."""
-        uses = (wearer(Settings()).use for wearer in self.sport(activity))
+        uses = (wearer(Settings(policy=POLICIES[policy])).use for wearer in self.sport(activity))
         totals = [sum(power_uw(use, self.parts, self.compute).values()) for use in uses]
         return np.reshape(totals, (-1, len(self.sports["units"])))
 
@@ -87,7 +87,7 @@ class Targets:
             for file in sorted(self.data.glob(f"bvh/{name}_*"))
         ]
         rows = [("Policy", "Duty", "Error °", "Taught always on", "Taught with this policy")]
-        for name in (*COMPARED, "always-on"):
+        for name in (*COMPARED, "no-gyro", "always-on"):
             found, settings = self.point(wearers, name), Settings(policy=POLICIES[name])
             teachers = replace(settings, policy=POLICIES["always-on"]), settings
             labels = [
@@ -119,9 +119,13 @@ class Targets:
         return [{"scale": scale, **asdict(each)} for scale, each in points.items()]
 
     def day(self) -> None:
+        for policy in ("default", "no-gyro"):
+            self._day(policy)
+
+    def _day(self, policy: str) -> None:
         names = dict.fromkeys(name for mix in DAYS.values() for name in mix)
-        powers = {name: self.powers(name).mean(axis=0) for name in names}
-        rows = [("Mean µW", *self.sports["units"])]
+        powers = {name: self.powers(name, policy).mean(axis=0) for name in names}
+        rows = [(f"Mean µW, {policy}", *self.sports["units"])]
         rows += [(name, *(f"{x:.0f}" for x in sites)) for name, sites in powers.items()]
         for title, mix in DAYS.items():
             days = (

@@ -6,7 +6,14 @@ from amaranth import Const, Module, Mux, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ...models.node.control import AT_RESET, MAX_AGE, MAX_DEBT, MAX_ELAPSED, POLICY_REGISTERS
+from ...models.node.control import (
+    AT_RESET,
+    MAX_AGE,
+    MAX_DEBT,
+    MAX_ELAPSED,
+    POLICY_REGISTERS,
+    POSTURE_SMOOTHING,
+)
 from ...models.node.frames import LEVEL_BITS
 from ...models.node.modes import (
     GYROSCOPE,
@@ -55,22 +62,26 @@ class Control(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         posture = wire(m, "posture", self.application == Application.POSTURE)
-        self._select_mode(m, self._envelope(m), no_gyroscope=posture | self._resting(m))
+        self._select_mode(m, self._envelope(m, posture), no_gyroscope=posture | self._resting(m))
         self._time(m, posture)
         return m
 
-    def _envelope(self, m: Module) -> Value:
+    def _envelope(self, m: Module, posture: Value) -> Value:
         envelope = stored("envelope", LEVEL_BITS + MAX_SMOOTHING)
         gap = self.level.shift_left(MAX_SMOOTHING) - envelope
-        store(m, envelope, envelope + (gap >> self.smoothing), self.smooth, AT_RESET["envelope"])
+        shift = Mux(posture, at_most(self.smoothing, POSTURE_SMOOTHING), self.smoothing)
+        store(m, envelope, envelope + (gap >> shift), self.smooth, AT_RESET["envelope"])
         return envelope[MAX_SMOOTHING:]
 
     def _select_mode(self, m: Module, envelope: Value, no_gyroscope: Value) -> None:
         mode, left, powered = stored("current", 2), stored("left", len(self.hold)), stored("on", 1)
-        wanted = Const(0, 2)
+        usual = choose(self.onset, [self.level, *(envelope.shift_left(n) for n in range(3))])
+        sudden = wire(m, "sudden", self.level - usual)
+        peak = wire(m, "peak", Mux(sudden > envelope, sudden[:LEVEL_BITS], envelope))
+        levels, wanted = (peak, peak, Mux(envelope > self.threshold3, peak, envelope)), Const(0, 2)
         for below, threshold in enumerate((self.threshold2, self.threshold3, self.threshold4)):
             margin = Mux((mode > below) & self.hysteresis.any(), threshold >> self.hysteresis, 0)
-            wanted = Mux(envelope > (threshold - margin)[:LEVEL_BITS], below + 1, wanted)
+            wanted = Mux(levels[below] > (threshold - margin)[:LEVEL_BITS], below + 1, wanted)
         ceiling = Mux(no_gyroscope, _code(QUICK), _code(GYROSCOPE))
         highest = wire(m, "ceiling", at_most(self.highest, ceiling))
         wanted = wire(m, "wanted", at_most(Mux(wanted < self.lowest, self.lowest, wanted), highest))

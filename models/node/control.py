@@ -25,6 +25,7 @@ from .settings import registers_in
 MAX_AGE = (1 << PAYLOADS[Kind.SETUP]["startup"]) - 1
 MAX_DEBT = (1 << PAYLOADS[Kind.POLICY]["burst"]) - 1
 MAX_ELAPSED = PERIODS[STILL]
+POSTURE_SMOOTHING = 4  # at most, as a power of two of ticks, so that stillness is soon noticed
 POLICY_REGISTERS = {**PAYLOADS[Kind.THRESHOLDS], **PAYLOADS[Kind.POLICY], **PAYLOADS[Kind.SETUP]}
 
 _PERIODS, _POSTURE = (0, *PERIODS.values()), int(Application.POSTURE)
@@ -100,16 +101,21 @@ def control(
 def _run(levels: np.ndarray, registers: np.ndarray, state: np.ndarray, ticks: np.ndarray) -> None:
     r, s = registers[0], state[0]
     posture = r.application == _POSTURE
+    smoothing = min(r.smoothing, POSTURE_SMOOTHING) if posture else r.smoothing
     for row in range(len(levels)):
         tick, level = ticks[row], levels[row]
-        s.envelope += (level << MAX_SMOOTHING) - s.envelope >> r.smoothing
+        s.envelope += (level << MAX_SMOOTHING) - s.envelope >> smoothing
         tick.envelope = s.envelope >> MAX_SMOOTHING
 
+        # The gyroscope must be on before the error is made, but not at every step of a walk,
+        # nor for a knock at rest.
+        sudden = level - (tick.envelope << r.onset - 1) if r.onset else 0
+        knock = tick.envelope <= r.threshold3
         wanted = STILL
         for below, threshold in enumerate((r.threshold2, r.threshold3, r.threshold4), STILL):
             if s.mode > below and r.hysteresis:
                 threshold -= threshold >> r.hysteresis
-            if tick.envelope > threshold:
+            if tick.envelope > threshold or (sudden > threshold and not (knock and below == QUICK)):
                 wanted = below + 1
         highest = min(r.highest + STILL, QUICK if posture or s.resting else GYROSCOPE)
         wanted = min(max(wanted, r.lowest + STILL), highest)

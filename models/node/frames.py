@@ -42,6 +42,7 @@ PAYLOADS: Mapping[Kind, Layout] = {
         "wait": 1,
         "average": 1,
         "substeps": 1,
+        "onset": 2,
     },
     Kind.SETUP: {"application": 2, "lowest": 2, "highest": 2, "startup": 6},
     Kind.COEFFICIENTS: {f"c{feature}": COEFFICIENT_BITS for feature in range(3)},

@@ -15,12 +15,13 @@ from ..sensors import Sensors
 from ..validation import require_choice, require_integer, require_number
 from .frames import PAYLOADS, Kind
 from .level import MAX_LEVEL, level_step
-from .modes import GYROSCOPE, MODES, STILL, TICK_HZ
+from .modes import GYROSCOPE, MODES, QUICK, STILL, TICK_HZ
 
 FORMAT = 1
 MAX_THRESHOLD = 1e4
 _MOST = {name: (1 << bits) - 1 for name, bits in PAYLOADS[Kind.POLICY].items()}
 _HYSTERESES = (0.0, *(2.0**-shift for shift in range(1, 5)))
+_ONSETS = (0, 1, 2, 4)
 MAX_SMOOTHING, MAX_REST = _MOST["smoothing"], 10  # as powers of two
 _RESTS = tuple(2.0**power for power in range(-1, MAX_REST + 1))
 
@@ -29,10 +30,11 @@ _RESTS = tuple(2.0**power for power in range(-1, MAX_REST + 1))
 class Policy:
     """`thresholds` are the smoothed levels, in m/s², above which modes 2, 3 and 4 begin."""
 
-    thresholds: tuple[float, ...] = (1.0, 2.5, 13.0)
-    smoothing_s: float = 0.32  # the level's time constant, to a power of two of ticks; 0: none
+    thresholds: tuple[float, ...] = (0.6, 2.5, 11.0)
+    smoothing_s: float = 2.56  # the level's time constant, to a power of two of ticks; 0: none
+    onset: int = 2  # the level less this many times the smoothed one also counts; 0: it does not
     hysteresis: float = 0.25  # a mode lasts until the level is this share below its threshold
-    hold_s: float = 0.5  # and then this much longer
+    hold_s: float = 0.1  # and then this much longer
     wait_for_gyro: bool = True  # no update while it starts: it would keep the jolt's error
     average_acc: bool = True  # without the gyroscope, the filter gets a running mean
     substeps: bool = True  # in mode 2, five short updates on each sample, not one long one
@@ -51,6 +53,7 @@ class Policy:
             raise KinemoteError(f"thresholds is {brief(levels)}; give them in rising order")
         object.__setattr__(self, "thresholds", tuple(map(float, levels)))
         require_number("smoothing_s", self.smoothing_s, 0, 2**MAX_SMOOTHING / TICK_HZ)
+        require_choice("onset", self.onset, _ONSETS)
         require_number("hysteresis", self.hysteresis, 0, 1)
         require_choice("hysteresis", float(self.hysteresis), _HYSTERESES)
         require_number("hold_s", self.hold_s, 0, _MOST["hold"] / TICK_HZ)
@@ -73,6 +76,7 @@ class Policy:
         return {
             **dict(zip(PAYLOADS[Kind.THRESHOLDS], steps, strict=True)),
             "smoothing": round(math.log2(max(self.smoothing_s * TICK_HZ, 1))),
+            "onset": _ONSETS.index(self.onset),
             "hysteresis": _HYSTERESES.index(self.hysteresis),
             "hold": round(self.hold_s * TICK_HZ),
             "wait": int(self.wait_for_gyro),
@@ -88,6 +92,7 @@ class Policy:
 _THESIS = Policy(
     thresholds=(2.3, 6.5, 8),
     smoothing_s=0,
+    onset=0,
     hysteresis=0,
     hold_s=0,
     wait_for_gyro=False,
@@ -98,6 +103,7 @@ _THESIS = Policy(
 FIXED = {mode: replace(_THESIS, lowest_mode=mode, highest_mode=mode) for mode in MODES}
 POLICIES = {
     "default": Policy(),
+    "no-gyro": Policy(highest_mode=QUICK),
     "thesis": _THESIS,
     **{f"mode-{mode}": FIXED[mode] for mode in MODES[:-1]},
     "always-on": FIXED[GYROSCOPE],

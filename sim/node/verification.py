@@ -30,7 +30,9 @@ def tour(design: Design, settings: Settings, seed: int = 1) -> tuple[Samples, No
     random, sensors = np.random.default_rng(seed), design.sensors
     levels = tuple(level_step(sensors) * steps for steps in (100, 300, 700))
     bare = replace(POLICIES["thesis"], thresholds=levels)
-    held = Policy(thresholds=levels, smoothing_s=0.04, hold_s=0.1, gyro_burst_s=0.2, gyro_rest=2)
+    held = Policy(
+        thresholds=levels, smoothing_s=0.64, onset=1, hold_s=0.06, gyro_burst_s=0.2, gyro_rest=2
+    )
     coefficients = tuple(map(tuple, random.integers(-2048, 2048, (3, 3))))
 
     def frames(address: int = _ADDRESS, **changes: object) -> list[int]:
@@ -42,7 +44,7 @@ def tour(design: Design, settings: Settings, seed: int = 1) -> tuple[Samples, No
         thresholds, unheld, gesture, posture ^ 1 << 40, frames(7, application="posture")[2],
         rows[0], frames(31, application="capture", gyro_startup_ms=0)[2], rows[1],
         frames(policy=held)[1], posture, rows[2], gesture,
-        frames(policy=replace(held, gyro_rest=0.5, hysteresis=0.5))[1],
+        frames(policy=replace(held, gyro_rest=0.5, hysteresis=0.5, onset=4))[1],
         frames(policy=replace(held, lowest_mode=2, highest_mode=3))[2], 0,
     ]  # fmt: skip
     ticks = len(heard) * LISTEN_PERIOD
@@ -50,6 +52,8 @@ def tour(design: Design, settings: Settings, seed: int = 1) -> tuple[Samples, No
     # A step on one axis dies away through the lower modes; a step back ends it at once.
     shaking, y = np.zeros(ticks), 0.0
     wanted = np.repeat(random.choice([0, 0, 200, 500, 1500], ticks), random.integers(1, 9, ticks))
+    calm = heard.index(posture) * LISTEN_PERIOD
+    wanted[calm : calm + 80] = 0  # postures are sent only when still
     for tick in range(1, ticks):
         target = wanted[tick] * (-1) ** tick * level_step(sensors) / sensors.per_count[0]
         shaking[tick], y = shaking[tick - 1] * 0.9965 + (target - 0.65 * y) / 0.9935, target

@@ -74,6 +74,19 @@ def test_hysteresis_hold_and_smoothing():
     assert modes([10] * 6, replace(THESIS, smoothing_s=0.08)) == [2, 2, 2, 3, 3, 4]
 
 
+def test_the_gyroscope_comes_on_for_a_kick_but_not_for_steps_or_a_knock():
+    assert modes([25], Policy()) == [3]
+    stride = [18, 9, 5, 3, 3, 3, 3, 3, 3, 3]  # a mean of 5.3, and 18 − 2·5.3 is under 11
+    assert set(modes(stride * 100, Policy())[500:]) == {3}
+    assert modes([3] * 500 + [18], Policy())[-2:] == [3, 4]
+    assert modes([3] * 500 + [18], Policy(onset=0))[-1] == 3
+
+
+def test_posture_notices_stillness_within_two_seconds():
+    found = timeline([6] * 500 + [0] * 100, Policy(), application="posture")
+    assert found.mode[-1] == 1 and found.updates[-100:].max() == 16
+
+
 @pytest.mark.parametrize("rest", [0.5, 1, 8])
 def test_ration_bounds_the_gyroscope(rest):
     on = np.array(modes([20] * 9000, replace(THESIS, gyro_burst_s=1, gyro_rest=rest))) == 4
