@@ -4,12 +4,14 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from ..models.design_file import load_design
 from ..models.files import PathLike
 from ..models.node import Parts, load_parts
-from ..models.node.energy import BUDGET_UW, THESIS_COMPUTE, Use, power_uw
+from ..models.node.energy import BUDGET_UW, Use, power_uw
 from ..models.node.frames import COMPONENTS
 from ..models.node.modes import LISTEN_PERIOD, SLOW, STILL, TICK_HZ
 from ..models.recognition.windows import FEATURES
+from .node_compute import estimated_compute
 
 # Estimates, in steps of the datapath: a sensor's features take so many for each sample, and so
 # many are priced as one update of the filter.
@@ -18,10 +20,10 @@ _STEPS_A_SAMPLE, _STEPS_AN_UPDATE = 50, 400
 
 def needs_uw(parts: Parts | PathLike | None) -> dict[str, float]:
     """The adaptive node's two lowest modes, and its budget."""
-    parts = load_parts(parts)
+    parts, compute = load_parts(parts), estimated_compute(load_design())
     modes = {"when still": STILL, "in slow motion": SLOW}
     return {
-        what: sum(power_uw(Use.in_mode(mode), parts, THESIS_COMPUTE).values())
+        what: sum(power_uw(Use.in_mode(mode), parts, compute).values())
         for what, mode in modes.items()
     } | {"at its budget": BUDGET_UW}
 
@@ -33,7 +35,7 @@ def window_power(
 
     The accelerometer's power is taken to follow its rate; a gyroscope takes the same at any.
     """
-    known = load_parts(parts)
+    known, compute = load_parts(parts), estimated_compute(load_design())
 
     def power(sensors: Sequence[str], rate_hz: float) -> float:
         steps = len(sensors) * (_STEPS_A_SAMPLE * rate_hz + FEATURES * components / seconds)
@@ -47,6 +49,6 @@ def window_power(
         )
         sensing = known.accelerometer_power_uw * rate_hz / TICK_HZ
         paced = replace(known, accelerometer_power_uw=sensing)
-        return sum(power_uw(use, paced, THESIS_COMPUTE).values())
+        return sum(power_uw(use, paced, compute).values())
 
     return power

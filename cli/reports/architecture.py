@@ -24,6 +24,7 @@ _THESIS = [
     ("No-Reuse × N (NUP)", 4489, 3.57, 4310),
     ("No-Reuse × N² (UUP)", 4111, 7.83, 4480),
 ]
+_TIE = 0.02  # a placement moves energy by about this much
 _MARKERS = {"1": "o", "n": "s", "n2": "^"}
 
 
@@ -50,7 +51,8 @@ def _by_library(summary: Summary) -> dict[str, list[Summary]]:
 
 def verdicts(summary: Summary) -> list[str]:
     def least(points: list[Summary], key: str) -> str:
-        return min(points, key=lambda x: (x[key], x["area_um2"]))["name"]
+        best = min(x[key] for x in points) * (1 + _TIE * (key == "energy_nj"))
+        return " = ".join(x["name"] for x in points if x[key] <= best)
 
     return [
         f"{library}: least energy, {least(points, 'energy_nj')}; least area, "
@@ -127,10 +129,12 @@ def _trade_off(points: Sequence[Summary]) -> Figure:
 
 
 def _chart(schedule: Schedule) -> Figure:
-    bars: dict[str, list[tuple[int, int]]] = {}
+    bars: dict[str, list[tuple[int, int]]] = {
+        signal.block or "the rest": [] for signal in schedule.kernel.computed(FULL)
+    }
     origin = 1  # the cycle in which the sample is offered
     for phase in (phase for phase in schedule.phases if FULL in phase.modes):
-        for job in sorted(phase.jobs, key=lambda job: job.start):
+        for job in phase.jobs:
             block = schedule.kernel.signals[job.signal].block or "the rest"
             bars.setdefault(block, []).append((origin + job.start, job.cycles))
         origin += phase.cycles

@@ -1,5 +1,6 @@
 """The page of `kinemote budget`."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -63,7 +64,7 @@ def _day_figure(day: Summary, budget_uw: float) -> Any:
     figure, axes = new_figure(height=min(1.2 + 0.3 * len(activities), 12))
     joules = [activity["energy_j"] for activity in activities]
     axes.barh(range(len(joules)), joules, left=np.cumsum(joules) - joules)
-    axes.set_yticks(range(len(joules)), [literal(x["name"][-40:]) for x in activities])
+    axes.set_yticks(range(len(joules)), [literal(Path(x["name"]).name[:40]) for x in activities])
     axes.axvline(budget_uw * day["hours"] * 3.6e-3, color="k", linewidth=0.8, linestyle="--")
     axes.set_xlabel("Joules, added up")
     axes.invert_yaxis()

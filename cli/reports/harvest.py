@@ -46,7 +46,7 @@ def report(summary: Summary, beam: Beam) -> Page:
     page.text(
         "These are estimates from a linear model, which has not been checked against a beam on a "
         "body. The published figure was measured on a wrist in exercise, with a 10 Hz beam and "
-        "20 g behind the same bridge and charger; this model gives several times as much for "
+        "20 g behind the same bridge and charger; this model gives ten times as much or more for "
         "such a beam. End stops halt the beam at "
         f"{beam.max_microstrain:g} microstrain."
     )

@@ -3,11 +3,12 @@ import pytest
 import wearers
 
 from kinemote.cli.labelled import windowing_of
+from kinemote.explore.node_compute import estimated_compute
 from kinemote.explore.node_needs import needs_uw, window_power
 from kinemote.explore.placement import Placement, Worn
 from kinemote.explore.placement_search import Point, Space, agreement, evolved, exhaustive, front
 from kinemote.explore.windowing import Windows
-from kinemote.models import KinemoteError
+from kinemote.models import KinemoteError, load_design
 from kinemote.recordings.labelled import read_npz
 
 
@@ -50,8 +51,10 @@ def test_nsga2_finds_the_front_of_an_exhaustive_search_in_a_part_of_its_tries():
 
 
 def test_power_comes_from_the_parts_list():
-    assert list(needs_uw("thesis").values()) == pytest.approx([18, 42, 100], abs=0.5)
+    assert list(needs_uw("thesis").values()) == pytest.approx([16.8, 31.9, 100], abs=0.1)
     power = window_power("thesis", seconds=5, components=3)
-    compute, radio = (50 * 25 + 38 * 3 / 5) / 400, 55e-3 * (1 / 5 + 1)
+    core, radio = estimated_compute(load_design()), 55e-3 * (1 / 5 + 1)
+    compute = (50 * 25 + 38 * 3 / 5) / 400 * core.update_nj / 1e3
+    radio += 50 * core.tick_nj / 1e3 + core.leakage_uw  # with all else that no sensor changes
     assert power(["acc"], 25) == pytest.approx(7.5 + compute + radio)
     assert power(["acc", "gyro", "mag"], 25) == pytest.approx(15047.5 + 3 * compute + radio)
