@@ -19,7 +19,7 @@ from .numbers import GUARD_BITS
 from .sensors import Samples
 from .tables import IF_NEGATIVE, PRODUCT, RSQRT, UNLESS_NEGATIVE, Tables, sample_arrays, tables_of
 
-BATCH = 32
+BATCH = 64
 
 _align = njit(numbers.align)
 _estimate = njit(numbers.estimate)
