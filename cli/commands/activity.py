@@ -116,7 +116,8 @@ def _studied(
     from ...apps.activity_study import leave_one_out  # scikit-learn is slow to import
 
     study = leave_one_out(windows, summary["augment"], shots, components, seed, compare)
-    summary |= {
+    summary = {
+        **summary,
         "windows": len(windows),
         "classes": windows.classes,
         "features": study.features,

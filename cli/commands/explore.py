@@ -142,7 +142,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     ):
         group.add_argument(
             f"--{name}",
-            type=_listed(choices),  # type: ignore[arg-type]
+            type=_listed(choices),
             default=default,
             metavar=",".join(choices),
             help=purpose,
