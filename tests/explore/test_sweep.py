@@ -18,6 +18,7 @@ from kinemote.models import Design, KinemoteError, load_design, save_design
 from kinemote.models.accuracy import angle_error, rms
 from kinemote.models.filters import Filter
 from kinemote.models.kernel import within
+from kinemote.models.scoring import BATCH
 from kinemote.sim import estimate, simulated_motion
 from kinemote.sim.engines import fitted
 from kinemote.sim.motion import Imu, sense, swing
@@ -156,7 +157,7 @@ def test_ranges_shrink_where_bounds_are_loose_and_grow_where_a_log_overflows():
 
 
 CHOICES = [
-    tuple((bits, "nearest") for bits in lengths) for lengths in product((12, 16, 20, 24), repeat=3)
+    tuple((bits, "nearest") for bits in lengths) for lengths in product(range(12, 27, 3), repeat=3)
 ]
 
 
@@ -172,12 +173,12 @@ def test_an_interrupted_sweep_resumes_and_a_damaged_cache_is_not_believed(empty_
     with pytest.raises(KeyboardInterrupt):
         Scorer(one_batch_then_interrupt).scores([Trial.of(SMALL, MOTION)], CHOICES, "")
     resumed, computed = again()
-    assert computed == 32
+    assert computed == len(CHOICES) - BATCH > 0
     assert again() == (resumed, 0)
     cut, changed = empty_cache.glob("*/*.json")
     cut.write_text(cut.read_text()[:100])
     changed.write_text(changed.read_text().replace("0.", "1."))
-    assert again() == (resumed, 64)
+    assert again() == (resumed, len(CHOICES))
 
 
 def test_the_cache_tells_logs_and_tunings_apart(empty_cache):
