@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Self
+from unicodedata import normalize
 
 import numpy as np
 import pyarrow as pa
@@ -21,6 +22,7 @@ DAY_S = 86_400
 ANY_ACTIVITY = "all"
 _PLAUSIBLE_BPM = (25, 250)
 _YEAR_1990_S = 6.3e8
+_SPREADSHEET_1970 = 25_569
 _HEART = re.compile(r"heart|pulse?\b|bpm|(?<![a-z])(hr|hf|fc)(?![a-z])", re.IGNORECASE)
 _NOT_RATE = re.compile(r"rest|variab|zone|max|min(?!ute)\b(?<!/min)|confid|time", re.IGNORECASE)
 _TO_THE_MINUTE = re.compile(r"^(\d{4}\D\d\d?\D\d\d?[ T]\d\d?:\d\d)($|[ Z+-])", re.ASCII)
@@ -53,12 +55,13 @@ class HeartRate:
             _seconds([row[key] for row in rows.values()]) + shift_s for key in ("start", "end")
         )
         activities = np.full(len(self.t), "", object)
-        for (line, row), start, end in zip(rows.items(), starts, ends, strict=True):
+        names = _alike([row["activity"] for row in rows.values()])
+        for line, name, start, end in zip(rows, names, starts, ends, strict=True):
             if not start <= end:
                 raise KinemoteError(
                     f"{path}: line {line} needs a start and a later end, in seconds or as ISO dates"
                 )
-            activities[slice(*np.searchsorted(self.t, (start, end)))] = row["activity"]
+            activities[slice(*np.searchsorted(self.t, (start, end)))] = name
         if not activities.any():
             raise KinemoteError(
                 f"{path}: no heart rate falls within these activities; if both recordings began "
@@ -72,8 +75,7 @@ def read_heart_rate(path: PathLike, column: str | None = None) -> HeartRate:
     source, account = single(Path(path)), Account()
     lines = text_lines(source, MAX_BYTES)
     found = layout.find(source, named_by_user=True)
-    above = [line for line in lines[: found.start] if line.strip()]
-    names = layout.split(above[-1].lstrip("#/ "), found.separator)[: found.width] if above else []
+    names = _header(lines[: found.start], found, column)
     found = replace(found, names=names + [""] * (found.width - len(names)))
     clock, heart = _columns(found, column)
     read = table.read(found, {"t": [clock], "bpm": [heart]}, account)
@@ -86,7 +88,7 @@ def read_heart_rate(path: PathLike, column: str | None = None) -> HeartRate:
     first = "".join(found.rows[0][clock : clock + 1])
     if not table.holds_times(found, clock):
         unit = units.find(headings.parse(found.names[clock]).unit, "time")
-        t = t * (unit.factor if unit else 1e-3 if np.nanmax(t, initial=0) > 1e11 else 1)
+        t = t * unit.factor if unit else _in_seconds(t, account)
     elif not _DATED.match(first) and not re.fullmatch(r"[\d:.,]+( ?[AaPp][Mm])?", first):
         raise KinemoteError(
             f"{path}: the day in {first[:40]!r} can be read two ways; write 2025-03-31 08:00:00"
@@ -96,7 +98,7 @@ def read_heart_rate(path: PathLike, column: str | None = None) -> HeartRate:
     if offset := _ZONE.search(first):
         zone = int(f"{offset[1]}1") * (3600 * int(offset[2]) + 60 * int(offset[3] or 0))
     kind = next((n for n, name in enumerate(names) if name.lower() in ("activity", "label")), None)
-    activities = np.array([ANY_ACTIVITY] * len(t) if kind is None else texts(kind), object)
+    activities = np.array([ANY_ACTIVITY] * len(t) if kind is None else _alike(texts(kind)), object)
 
     low, high = _PLAUSIBLE_BPM
     kept = np.flatnonzero((np.abs(t) < 1e11) & (bpm >= low) & (bpm <= high))
@@ -115,6 +117,36 @@ def read_heart_rate(path: PathLike, column: str | None = None) -> HeartRate:
         )
     kept = kept[np.argsort(t[kept], kind="stable")]
     return HeartRate(t[kept], bpm[kept], activities[kept], zone, tuple(account.warnings))
+
+
+def _header(above: Sequence[str], found: layout.Layout, wanted: str | None) -> list[str]:
+    """A row of units, or readings that a watch missed, may lie between it and the numbers."""
+    rows = [layout.split(x.lstrip("#/ "), found.separator) for x in above if x.strip()][::-1]
+
+    def names_heart(row: list[str]) -> bool:
+        return any(name.lower() == (wanted or "\n").lower() or _HEART.search(name) for name in row)
+
+    whole = [row for row in rows if len(row) >= 2 and names_heart(row)]
+    timed = [row for row in whole if any(headings.parse(x).kind == "time" for x in row)]
+    return [*timed, *whole, *rows, []][0][: found.width]
+
+
+def _in_seconds(t: np.ndarray, account: Account) -> np.ndarray:
+    """From numbers with no unit: milliseconds and a spreadsheet's days show by their size."""
+    known = t[np.isfinite(t)]
+    if len(known) < 2:
+        return t
+    if known.min() > 3e4 and known.max() < 7e4 and 0 < np.median(np.abs(np.diff(known))) < 0.01:
+        account.warn("the times are taken as a spreadsheet's days; if not, head them `time (s)`")
+        return np.round((t - _SPREADSHEET_1970) * DAY_S)
+    return t * (1e-3 if known.max() > 1e11 else 1)
+
+
+def _alike(names: Sequence[str]) -> list[str]:
+    """Names that differ only in case or in their Unicode form take the first one's spelling."""
+    first: dict[str, str] = {}
+    same = {x: first.setdefault(normalize("NFKC", x).casefold(), x) for x in dict.fromkeys(names)}
+    return [same[name] for name in names]
 
 
 def _columns(found: layout.Layout, wanted: str | None) -> tuple[int, int]:
