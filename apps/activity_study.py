@@ -106,7 +106,8 @@ def leave_one_out(
                     answers["adapted"][rest] = adapted(features[rest])
             if compare:
                 for name, changes in _TRIALS.items():
-                    answers[f"with {name}"][test] = fit(axis, ~test, changes)(features[test])
+                    tried = recogniser if changes == tuple(augment) else fit(axis, ~test, changes)
+                    answers[f"with {name}"][test] = tried(features[test])
                 for name, peer in _peers(seed).items():
                     peer.fit(features[~test], labels[~test])
                     answers[name][test] = peer.predict(features[test])

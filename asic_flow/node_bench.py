@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ..hdl.node.ticks import ANSWER, GIVEN, answer_values, given_values
+from ..hdl.node.ticks import tick_rows
 from ..hdl.node.top import Cycles
 from ..hdl.node.verilog import MODULE, node_verilog
 from ..models.design import Design
@@ -31,22 +31,19 @@ def node_bench(
         raise KinemoteError("the log is shorter than two of the node's ticks; give a longer one")
     held = replace(settings, policy=FIXED[mode], application="gesture", gyro_startup_ms=0)
     frame = held.frames(design.sensors)[PAGES.index((Kind.SETUP, 0))]
-    cycles, steps = Cycles.of(design), []
+    boot, steps = Cycles.of(design).boot, []
     for rows, warm_up in moving_stretches(samples, count):
         stretch = samples[rows.start : rows.stop]
         run = run_node(design, settings, stretch, [frame])
         steps.append(Step({"rst": 1, "acc_valid": 0, **_AT_ONCE}, 1))
-        steps.append(Step({"rst": 0}, cycles.boot, {"filter_enable": 0}, label="after reset"))
-        columns = given_values(stretch, run), answer_values(run), cycles.in_ticks(run)
-        for k, (given, answer, length) in enumerate(
-            zip(*(x.tolist() for x in columns), strict=True)
-        ):
-            expected = dict(zip(ANSWER, answer, strict=True), acc_ready=0)
+        steps.append(Step({"rst": 0}, boot, {"filter_enable": 0}, label="after reset"))
+        for k, tick in enumerate(tick_rows(stretch, run)):
+            expected = dict(tick["answer"], acc_ready=0)
             del expected["raised"]
             if not k or not expected["tx_frame"]:  # the first tick changes the frame's settings
                 del expected["tx_frame"]
-            inputs = dict(zip(GIVEN, given, strict=True), acc_valid=1)
-            steps.append(Step(inputs, length, expected, k >= warm_up, f"tick {rows[k]}"))
+            inputs = dict(tick["given"], acc_valid=1)
+            steps.append(Step(inputs, tick["cycles"], expected, k >= warm_up, f"tick {rows[k]}"))
     return Bench(node_verilog(design, settings), MODULE, steps, sum(x.measured for x in steps))
 
 

@@ -18,7 +18,7 @@ from kinemote.cli.output import columns
 from kinemote.explore import cost
 from kinemote.models import Design, load_design
 from kinemote.models.filters.loading import load_filter
-from kinemote.recordings import read
+from kinemote.recordings import Recording, read
 from kinemote.sim.engines import digitised, fitted
 
 # A preset or "mahony", then word lengths (one for all groups, or one each) and the datapath.
@@ -58,7 +58,7 @@ UPDATES = 8
 _VALUES = {"yes": True, "no": False, "3": 3, "4": 4}
 
 
-def design_of(text: str, log: str) -> Design:
+def design_of(text: str, log: Recording) -> Design:
     name, *words = text.split()
     if name == "mahony":
         design = Design(filter=load_filter(Path(__file__).parents[1] / "examples/mahony.py")())
@@ -72,12 +72,12 @@ def design_of(text: str, log: str) -> Design:
             groups = design.kernel.groups
             lengths = np.resize(list(map(int, word.split(","))), len(groups)).tolist()
             design = design.with_word_lengths(**dict(zip(groups, lengths, strict=True)))
-    return fitted(design, [read(log)])
+    return fitted(design, [log])
 
 
-def measured(text: str, log: str, root: str | None) -> dict[str, float]:
+def measured(text: str, log: Recording, root: str | None) -> dict[str, float]:
     design = design_of(text, log)
-    samples, pdk = digitised(design, read(log)), find_pdk("sky130hd", root)
+    samples, pdk = digitised(design, log), find_pdk("sky130hd", root)
     figures = measure(design, samples, pdk, updates=UPDATES, opensta=False)
     return {"energy_nj": figures.energy_nj, "area_um2": figures.area_um2}
 
@@ -90,7 +90,7 @@ def fit(counts: Sequence[dict[str, float]], values: Sequence[float]) -> dict[str
     return {name: float(f"{x:.4g}") for name, x in zip(counts[0], weights, strict=True)}
 
 
-def report(runs: dict[str, dict[str, float]], log: str, write: bool) -> None:
+def report(runs: dict[str, dict[str, float]], log: Recording, write: bool) -> None:
     designs = {text: design_of(text, log) for text in runs}
     counts = {text: cost.CostModel(x).counts(x.fixed) for text, x in designs.items()}
     weights = {
@@ -124,15 +124,16 @@ def main() -> None:
     parser.add_argument("--write", action="store_true", help="replace explore/cost_weights.json")
     parser.add_argument("--runs", type=Path, metavar="FILE", help="keep and reuse the measurements")
     options = parser.parse_args()
+    log = read(options.log)
     runs = json.loads(options.runs.read_text()) if options.runs and options.runs.exists() else {}
     missing = [text for text in FITTED + HELD_OUT if text not in runs]
     with ProcessPoolExecutor() as pool:
-        results = pool.map(partial(measured, log=options.log, root=options.pdk_root), missing)
+        results = pool.map(partial(measured, log=log, root=options.pdk_root), missing)
         for text, result in zip(missing, results, strict=True):
             runs[text] = result
             if options.runs:
                 options.runs.write_text(json.dumps(runs))
-    report(runs, options.log, options.write)
+    report(runs, log, options.write)
 
 
 if __name__ == "__main__":

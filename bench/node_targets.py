@@ -21,7 +21,8 @@ from kinemote.models.node import Settings, load_parts
 from kinemote.models.node.budget import Activity, Day
 from kinemote.models.node.energy import power_uw
 from kinemote.models.node.policy import POLICIES
-from kinemote.recordings import Recording, read
+from kinemote.recordings import read
+from kinemote.recordings.labelled import read_npz
 from kinemote.sim.body import simulate
 from kinemote.sim.body.observing import Take
 from kinemote.sim.node.wearing import Wearer
@@ -48,24 +49,19 @@ class Targets:
         self.data, self.plot = options.data, options.plot
         self.design, self.parts = load_design(options.design), load_parts()
         self.compute = load_compute(self.design, options.asic)
-        self.sports = dict(np.load(self.data / "activity/daily-sports.npz"))
+        self.sports = read_npz(self.data / "activity/daily-sports.npz")
+        self.sites = list(self.sports[0].logs)
 
     def sport(self, activity: str) -> list[Wearer]:
         """Eight subjects, each with five units."""
-        x = self.sports["x"][list(self.sports["activities"]).index(activity)] * self.sports["scale"]
-        t = np.arange(x.shape[1]) / 25
-        return [
-            Wearer(
-                Recording(t=t, acc=u[:, :3], gyro=u[:, 3:6], mag=u[:, 6:] * FIELD_UT), self.design
-            )
-            for u in x.transpose(0, 2, 1, 3).reshape(-1, len(t), 9)
-        ]
+        logs = (log for bout in self.sports if bout.label == activity for log in bout.logs.values())
+        return [Wearer(replace(log, mag=log.mag * FIELD_UT), self.design) for log in logs]
 
     def powers(self, activity: str, policy: str = "default") -> np.ndarray:
         """[subjects, units]."""
         uses = (wearer(Settings(policy=POLICIES[policy])).use for wearer in self.sport(activity))
         totals = [sum(power_uw(use, self.parts, self.compute).values()) for use in uses]
-        return np.reshape(totals, (-1, len(self.sports["units"])))
+        return np.reshape(totals, (-1, len(self.sites)))
 
     def point(self, wearers: Sequence[Wearer], policy: str) -> Point:
         return point(wearers, Settings(policy=POLICIES[policy]), self.parts, self.compute)
@@ -125,12 +121,12 @@ class Targets:
     def _day(self, policy: str) -> None:
         names = dict.fromkeys(name for mix in DAYS.values() for name in mix)
         powers = {name: self.powers(name, policy).mean(axis=0) for name in names}
-        rows = [(f"Mean µW, {policy}", *self.sports["units"])]
+        rows = [(f"Mean µW, {policy}", *self.sites)]
         rows += [(name, *(f"{x:.0f}" for x in sites)) for name, sites in powers.items()]
         for title, mix in DAYS.items():
             days = (
                 Day([Activity(name, hours, powers[name][site]) for name, hours in mix.items()])
-                for site in range(len(self.sports["units"]))
+                for site in range(len(self.sites))
             )
             rows.append((f"day: {title}", *(f"{day.mean_uw:.0f}" for day in days)))
         print(columns(rows))

@@ -1,7 +1,7 @@
 """Options that several commands share, and turning them into the objects that the calls take."""
 
 import argparse
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from typing import Any, NamedTuple
 
@@ -22,6 +22,11 @@ class Command(NamedTuple):
     call: Callable[..., dict[str, Any]]
     add_arguments: Callable[[argparse.ArgumentParser], None]
     describe: Callable[[dict[str, Any]], str]
+
+
+def each_of(given: Any) -> list[Any]:
+    """One value, or several."""
+    return list(given) if isinstance(given, Sequence) and not isinstance(given, str) else [given]
 
 
 def before_call(parser: argparse.ArgumentParser, step: Step) -> None:

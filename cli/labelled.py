@@ -4,7 +4,6 @@ import argparse
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from ..explore.windowing import Windowing, common_rate
 from ..models import KinemoteError
@@ -15,6 +14,7 @@ from ..recordings import Recording
 from ..recordings.labelled import MAX_BOUTS, SIDES, Bout, read_npz
 from ..recordings.lists import read_list
 from ..sim.body import Movement
+from .arguments import each_of
 from .clips import Clip
 from .examples import Source, labelled, name_of, worn_nodes
 from .logs import Log
@@ -49,11 +49,6 @@ def listed(names: Names) -> tuple[str, ...]:
 def data_name(data: Data) -> str:
     given = _given(data)
     return given[0] if len(given) == 1 else "the given recordings"
-
-
-def each_of(given: Any) -> list[Any]:
-    """One source, or several."""
-    return list(given) if isinstance(given, Sequence) and not isinstance(given, str) else [given]
 
 
 def as_clip(source: Log | Clip) -> Clip | None:

@@ -33,6 +33,11 @@ def _strict(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
+def three_digits(value: float) -> str:
+    """Three significant digits, or a whole number."""
+    return f"{value:,.0f}" if value >= 99.95 else f"{value:.3g}"
+
+
 def columns(rows: Iterable[Sequence[object]]) -> str:
     """Rows as aligned text."""
     cells = [[str(cell) for cell in row] for row in rows]

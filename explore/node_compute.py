@@ -14,7 +14,7 @@ from ..models.saved import require_format
 from ..models.validation import require_name, require_number
 from .cost import CostModel
 
-REPORT_FORMAT = 1
+REPORT_FORMAT = 1  # of the report.json that `kinemote asic` writes
 _MAX_REPORT_BYTES = 16 << 20
 # Both are rounded from runs of `kinemote asic` on sky130hd, at its typical corner.
 _LEAKAGE_UW_PER_UM2 = 0.5e-6

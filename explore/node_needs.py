@@ -7,6 +7,7 @@ from dataclasses import replace
 from ..models.design_file import load_design
 from ..models.files import PathLike
 from ..models.node import Parts, load_parts
+from ..models.node.budget import mode_power_uw
 from ..models.node.energy import BUDGET_UW, Use, power_uw
 from ..models.node.frames import COMPONENTS
 from ..models.node.modes import LISTEN_PERIOD, SLOW, STILL, TICK_HZ
@@ -23,8 +24,7 @@ def needs_uw(parts: Parts | PathLike | None) -> dict[str, float]:
     parts, compute = load_parts(parts), estimated_compute(load_design())
     modes = {"when still": STILL, "in slow motion": SLOW}
     return {
-        what: sum(power_uw(Use.in_mode(mode), parts, compute).values())
-        for what, mode in modes.items()
+        what: sum(mode_power_uw(mode, parts, compute).values()) for what, mode in modes.items()
     } | {"at its budget": BUDGET_UW}
 
 

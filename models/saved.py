@@ -2,7 +2,8 @@
 
 import codecs
 import tomllib
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
 from reprlib import repr as brief
 from typing import Any
 
@@ -39,6 +40,21 @@ def read_toml(path: PathLike, what: str) -> dict[str, Any]:
     if _deeper(document, MAX_NESTING):
         raise too_deep
     return document
+
+
+@contextmanager
+def settings_in(
+    path: PathLike, what: str, newest: int, known: Collection[str]
+) -> Iterator[dict[str, Any]]:
+    """A file's settings, without its format number. An error in the block names the file."""
+    document = read_toml(path, what)
+    try:
+        require_format(document, newest)
+        del document["format"]
+        require_keys(f"a {what}", document, known)
+        yield document
+    except KinemoteError as error:
+        raise KinemoteError(f"{path}: {error}") from None
 
 
 def _deeper(value: Any, levels: int) -> bool:

@@ -1,5 +1,6 @@
 """Showing that a core's Verilog equals its model, bit for bit and cycle for cycle."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -60,6 +61,13 @@ def check_with_cocotb(rtl: Rtl, samples: Samples, simulator: str, seed: int = 1)
         "full_scale_inputs": len(extremes),
         "reset_in_mid_update": 4 * len(samples[:2]),
     }
+    return cocotb_checks(outcomes, sizes, simulator)
+
+
+def cocotb_checks(
+    outcomes: Sequence[Outcome], sizes: Mapping[str, int], simulator: str
+) -> list[Check]:
+    """One for each test in `sizes`. A test that did not run has failed."""
     found = {outcome.name: outcome for outcome in outcomes}
     tool = f"cocotb on {simulator.title()}"
     return [

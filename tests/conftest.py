@@ -1,3 +1,4 @@
+import json
 import os
 import shutil
 import tempfile
@@ -5,6 +6,8 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
+
+from kinemote.cli.main import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
@@ -15,6 +18,18 @@ def pytest_configure(config):
     if "KINEMOTE_CACHE" not in os.environ:
         folder = os.environ["KINEMOTE_CACHE"] = tempfile.mkdtemp(prefix="kinemote-tests-")
         config.add_cleanup(lambda: shutil.rmtree(folder, ignore_errors=True))
+
+
+@pytest.fixture
+def kinemote(here, capsys):
+    """Runs a command line in the folder that a module's `here` sets up."""
+
+    def call(line, status=0):
+        assert main(line.split()) == status, capsys.readouterr().err
+        out, err = capsys.readouterr()
+        return json.loads(out) if "--json" in line and out else out + err
+
+    return call
 
 
 @pytest.fixture(params=["verilator", "icarus"])

@@ -15,6 +15,7 @@ from ...models.recognition.augmentation import AUGMENTATIONS
 from ...models.validation import require_choice, require_integer
 from ...recordings.labelled import SIDES
 from ...recordings.lists import write_list
+from ..arguments import each_of
 from ..beams import Direction, add_beam_arguments, direction
 from ..examples import Source, labelled
 from ..labelled import (
@@ -23,7 +24,6 @@ from ..labelled import (
     add_data_arguments,
     bout_of,
     data_name,
-    each_of,
     listed,
     open_labelled,
     windowing_of,

@@ -17,9 +17,11 @@ from ...asic_flow.openroad import VCD_FILE, flow_scripts, run_openroad, write_de
 from ...asic_flow.pdks import PLATFORMS, Pdk, find_pdk
 from ...asic_flow.stimulus import Bench
 from ...asic_flow.timing import HOW_TO_GET, has_opensta
+from ...explore.node_compute import REPORT_FORMAT
 from ...models import Design, load_design
 from ...models.files import PathLike, staged_folder
 from ...models.node import Settings
+from ...models.node.energy import BUDGET_UW
 from ...models.node.modes import GYROSCOPE, STILL, TICK_HZ
 from ...models.validation import require_integer, require_number
 from ...recordings import Recording
@@ -34,8 +36,6 @@ from ..output import Summary, json_text, note, warn
 from ..page import Page
 from ..reports.asic import add_asic_section, describe_asic
 
-REPORT_FORMAT = 1
-BUDGET_UW = 100.0
 _USUAL_RATE_HZ = 100.0
 
 
@@ -211,8 +211,25 @@ def add_pdk_arguments(parser: argparse.ArgumentParser, required: bool) -> None:
         required=required,
         help=f"{', '.join(PLATFORMS)}, or a Liberty file or folder; repeat it for several files",
     )
+    add_pdk_root(parser)
+
+
+def add_pdk_root(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--pdk-root", metavar="DIR", help="where the named libraries are (default: $PDK_ROOT)"
+    )
+
+
+def add_gate_level_arguments(parser: argparse.ArgumentParser, updates: int) -> None:
+    parser.add_argument(
+        "--samples",
+        type=int,
+        metavar="N",
+        default=updates,
+        help="updates to measure at gate level (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--no-place", dest="place", action="store_false", help="estimate wires from fan-out alone"
     )
 
 
@@ -220,21 +237,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_log_arguments(parser, "?")
     add_pdk_arguments(parser, required=True)
     add_output_folder(parser, "report.json, report.html and openroad/")
-    parser.add_argument(
-        "--samples",
-        type=int,
-        metavar="N",
-        default=DEFAULT_UPDATES,
-        help="updates to measure at gate level (default: %(default)s)",
-    )
+    add_gate_level_arguments(parser, DEFAULT_UPDATES)
     parser.add_argument(
         "--update-rate",
         type=float,
         metavar="HZ",
         help="updates a second, for mean power (default: the log's)",
-    )
-    parser.add_argument(
-        "--no-place", dest="place", action="store_false", help="estimate wires from fan-out alone"
     )
     parser.add_argument(
         "--openroad", metavar="DIR", help="also run this checkout of OpenROAD-flow-scripts"

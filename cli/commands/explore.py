@@ -17,11 +17,11 @@ from ...recordings.lists import write_list
 from ...sim import simulated_motion
 from ...sim.engines import fitted
 from ...sim.tools import require_tool
-from ..arguments import add_design_arguments, add_output_folder
+from ..arguments import add_design_arguments, add_output_folder, each_of
 from ..logs import Log, add_log_arguments, open_log, refuse_overwriting, samples_of
 from ..output import Summary, columns, json_text, warn
 from ..reports.architecture import HEADER, architecture_page, point_rows, verdicts
-from .asic import open_pdk
+from .asic import add_gate_level_arguments, add_pdk_root, open_pdk
 
 FORMAT = 1
 _UPDATES = 8
@@ -50,10 +50,10 @@ def explore(
     require_integer("--samples", samples, 1, MAX_UPDATES)
     design = load_design(design)
     choices = architectures(
-        dense=_each(design.architecture.dense if dense is None else dense),
-        pipeline=_each(design.architecture.pipeline if pipeline is None else pipeline),
-        reuse=_each(reuse),
-        lanes=_each(lanes),
+        dense=each_of(design.architecture.dense if dense is None else dense),
+        pipeline=each_of(design.architecture.pipeline if pipeline is None else pipeline),
+        reuse=each_of(reuse),
+        lanes=each_of(lanes),
     )
     require_tool("g++", "g++")
     libraries = _libraries(pdk, pdk_root)
@@ -95,10 +95,6 @@ def explore(
     return summary
 
 
-def _each(values: Any) -> list:
-    return list(values) if isinstance(values, list | tuple) else [values]
-
-
 def _file(variant: Variant) -> str:
     x = variant.design.architecture
     return (
@@ -109,7 +105,7 @@ def _file(variant: Variant) -> str:
 
 def _libraries(pdk: PathLike | Sequence[PathLike] | None, root: PathLike | None) -> list[Pdk]:
     if pdk is not None or root is not None:
-        found = [open_pdk(each, root) for each in dict.fromkeys(_each(pdk or "sky130hd"))]
+        found = [open_pdk(each, root) for each in dict.fromkeys(each_of(pdk or "sky130hd"))]
         if len({library.name for library in found}) < len(found):
             raise KinemoteError("two libraries have the same name; rename the file of one")
         return found
@@ -154,19 +150,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"{', '.join(PLATFORMS)}, or a Liberty file or folder; repeat it to compare libraries "
         "(default: sky130hd if it is found, else estimates)",
     )
-    parser.add_argument(
-        "--pdk-root", metavar="DIR", help="where the named libraries are (default: $PDK_ROOT)"
-    )
-    parser.add_argument(
-        "--samples",
-        type=int,
-        metavar="N",
-        default=_UPDATES,
-        help="updates to measure at gate level (default: %(default)s)",
-    )
-    parser.add_argument(
-        "--no-place", dest="place", action="store_false", help="estimate wires from fan-out alone"
-    )
+    add_pdk_root(parser)
+    add_gate_level_arguments(parser, _UPDATES)
     add_design_arguments(parser, architecture=False)
 
 

@@ -24,9 +24,10 @@ from ...recordings import Recording
 from ...recordings.lists import write_list
 from ...sim.body import simulate
 from ...sim.body.nodes import Nodes
+from ..arguments import each_of
 from ..beams import Direction, add_beam_arguments, direction
 from ..clips import Clip, add_clip_arguments, add_nodes_argument, open_clip
-from ..labelled import as_clip, each_of
+from ..labelled import as_clip
 from ..logs import Log, add_log_arguments, open_log
 from ..output import Summary, columns, warn
 from ..reports.harvest import SITE_HEADER, report, site_rows

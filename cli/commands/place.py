@@ -15,13 +15,13 @@ from ...models.files import PathLike
 from ...models.harvester import Beam, load_beam
 from ...models.validation import require_integer
 from ...recordings.lists import write_list
+from ..arguments import each_of
 from ..beams import add_beam_arguments, beam_text
 from ..labelled import (
     Data,
     Names,
     add_data_arguments,
     data_name,
-    each_of,
     open_labelled,
     windowing_of,
 )

@@ -18,11 +18,11 @@ from ...models.validation import require_choice, require_number
 from ...recordings import Recording, write_table
 from ...recordings.labelled import SIDES
 from ...sim.body.observing import Take
-from ..arguments import add_design_arguments
+from ..arguments import add_design_arguments, each_of
 from ..beams import direction
 from ..clips import Clip, add_clip_arguments, open_clip
 from ..examples import Source
-from ..labelled import Names, as_clip, each_of, listed
+from ..labelled import Names, as_clip, listed
 from ..logs import Log, add_log_arguments, open_log
 from ..output import Summary, columns, warn
 from ..reports.saving import add_report_folder, protect, save_report, wrote

@@ -11,7 +11,7 @@ from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 from ...explore.architecture import Variant, name_of
 from ...hdl.schedule import Schedule
 from ...models.graph import FULL
-from ..output import Summary
+from ..output import Summary, three_digits
 from ..page import Page, literal, new_figure
 
 HEADER = ["Datapath", "Multipliers", "Registers", "Cycles", "Library", "mm²", "nJ", "MHz"]
@@ -35,7 +35,7 @@ def point_rows(points: Sequence[Summary]) -> list[list[str]]:
             *(f"{x[key]:,}" for key in ("multipliers", "registers", "cycles")),
             x["library"],
             f"{x['area_um2'] / 1e6:.3g}",
-            f"{x['energy_nj']:,.0f}" if x["energy_nj"] >= 100 else f"{x['energy_nj']:.3g}",
+            three_digits(x["energy_nj"]),
             "" if x["fmax_mhz"] is None else f"{x['fmax_mhz']:.0f}",
         ]
         for x in points

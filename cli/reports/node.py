@@ -9,7 +9,7 @@ from ...models.node.energy import BUDGET_UW
 from ...models.node.level import level_step
 from ...models.node.modes import MODES, TICK_HZ
 from ...sim.node.wearing import Worn
-from ..output import Summary
+from ..output import Summary, three_digits
 from ..page import Page, new_figure
 from . import node_text as text
 
@@ -26,10 +26,10 @@ def run_page(summary: Summary, worn: Worn, power: np.ndarray) -> Page:
     error = summary["error_deg"]
     page.facts(
         {
-            "Mean power": f"{text.figure(summary['mean_power_uw'])} µW",
+            "Mean power": f"{three_digits(summary['mean_power_uw'])} µW",
             "Lifetime": text.duration(summary["lifetime_h"]),
             "Gyroscope on": f"{summary['gyro_duty']:.1%}",
-            "Updates a second": text.figure(summary["updates_hz"]),
+            "Updates a second": three_digits(summary["updates_hz"]),
             **({} if error is None else {"RMS error": f"{error:.1f}°"}),
         }
     )

@@ -4,20 +4,17 @@ import math
 
 from ...explore.frequency_study import THESIS_BOUNDS_HZ
 from ...models.node.policy import POLICIES
-from ..output import Summary, columns
+from ..output import Summary, columns, three_digits
 
 Table = list[list[str]]  # the first row is the header
-
-
-def figure(value: float) -> str:
-    """Three significant digits, or a whole number."""
-    return f"{value:,.0f}" if value >= 99.95 else f"{value:.3g}"
 
 
 def duration(hours: float) -> str:
     if math.isinf(hours):
         return "unlimited"
-    return f"{figure(hours)} h" if hours >= 1 or not hours else f"{figure(hours * 60)} min"
+    return (
+        f"{three_digits(hours)} h" if hours >= 1 or not hours else f"{three_digits(hours * 60)} min"
+    )
 
 
 def compute_line(summary: Summary) -> str:
@@ -53,7 +50,7 @@ def mode_table(summary: Summary) -> Table:
 
 def part_table(summary: Summary) -> Table:
     powers = summary["power_uw"] | {"all": summary["mean_power_uw"]}
-    return [["Part", "µW"], *([part, figure(power)] for part, power in powers.items())]
+    return [["Part", "µW"], *([part, three_digits(power)] for part, power in powers.items())]
 
 
 def front_table(summary: Summary) -> Table:
@@ -62,7 +59,7 @@ def front_table(summary: Summary) -> Table:
     return [header] + [
         [
             f"{row[0]['scale']:g}",
-            *(figure(x[key]) for x in row for key in ("power_uw", "error_deg")),
+            *(three_digits(x[key]) for x in row for key in ("power_uw", "error_deg")),
         ]
         for row in zip(*fronts.values(), strict=True)
     ]
@@ -71,7 +68,7 @@ def front_table(summary: Summary) -> Table:
 def describe_run(summary: Summary) -> str:
     side = "within" if summary["mean_power_uw"] <= summary["budget_uw"] else "over"
     headline = (
-        f"{figure(summary['mean_power_uw'])} µW on average, {side} the budget of "
+        f"{three_digits(summary['mean_power_uw'])} µW on average, {side} the budget of "
         f"{summary['budget_uw']:g} µW. The gyroscope is on {summary['gyro_duty']:.1%} of the time, "
         f"and the battery lasts {duration(summary['lifetime_h'])}."
     )
@@ -112,8 +109,8 @@ def budget_table(modes: list[Summary]) -> Table:
         [
             str(row["mode"]),
             f"{row['updates_hz']:g}",
-            *(figure(row["power_uw"][part]) for part in parts),
-            figure(row["total_uw"]),
+            *(three_digits(row["power_uw"][part]) for part in parts),
+            three_digits(row["total_uw"]),
             duration(row["lifetime_h"]),
         ]
         for row in modes
@@ -132,8 +129,8 @@ def day_table(day: Summary) -> Table:
         [
             x["name"],
             f"{x['hours']:g}",
-            figure(x["power_uw"]),
-            figure(x["energy_j"]),
+            three_digits(x["power_uw"]),
+            three_digits(x["energy_j"]),
             duration(x["most_hours"]),
         ]
         for x in day["activities"]
@@ -143,7 +140,7 @@ def day_table(day: Summary) -> Table:
 def day_line(summary: Summary) -> str:
     day = summary["day"]
     return (
-        f"This day of {day['hours']:g} h takes {figure(day['mean_power_uw'])} µW, which "
+        f"This day of {day['hours']:g} h takes {three_digits(day['mean_power_uw'])} µW, which "
         f"{'fits' if day['fits'] else 'does NOT fit'} {summary['budget_uw']:g} µW; the battery "
         f"lasts {duration(day['lifetime_h'])}. The most that fits of an activity is with the "
         "cheapest one for the rest of the day."

@@ -15,7 +15,7 @@ from ...models.node.modes import GYROSCOPE, STILL
 from ...models.node.settings import Settings
 from ...models.sensors import COUNT_BITS, Samples
 from .logic import store, stored
-from .top import READINGS, Node
+from .top import READINGS, Cycles, Node
 
 # The node's inputs in one tick.
 GIVEN: dict[str, Shape] = {
@@ -58,6 +58,19 @@ def answer_values(run: NodeRun) -> np.ndarray:
     frames[run.sent] = run.frames
     raised = np.column_stack(pulses) @ (1 << np.arange(len(PULSED)))
     return np.column_stack([timeline.mode - STILL, timeline.mode == GYROSCOPE, raised, frames])
+
+
+def tick_rows(samples: Samples, run: NodeRun) -> list[dict[str, Any]]:
+    """For a bench: what each tick is given, what it must answer, and its cycles."""
+    columns = given_values(samples, run), answer_values(run), Cycles.of(run.design).in_ticks(run)
+    return [
+        {
+            "given": dict(zip(GIVEN, given, strict=True)),
+            "answer": dict(zip(ANSWER, answer, strict=True)),
+            "cycles": cycles,
+        }
+        for given, answer, cycles in zip(*(x.tolist() for x in columns), strict=True)
+    ]
 
 
 class TickCore(wiring.Component):

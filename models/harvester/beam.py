@@ -14,7 +14,7 @@ from scipy.optimize import brentq
 
 from ..errors import KinemoteError
 from ..files import PathLike
-from ..saved import read_toml, require_format, require_keys
+from ..saved import settings_in
 from ..validation import require_integer, require_number
 
 FORMAT = 1
@@ -164,11 +164,5 @@ def load_beam(source: Beam | PathLike) -> Beam:
         if source in BEAMS:
             return BEAMS[str(source)]()
         raise KinemoteError(f"{source}: no such beam; give a file or one of {', '.join(BEAMS)}")
-    document = read_toml(source, "beam")
-    try:
-        require_format(document, FORMAT)
-        del document["format"]
-        require_keys("a beam", document, [field.name for field in fields(Beam)])
+    with settings_in(source, "beam", FORMAT, [x.name for x in fields(Beam)]) as document:
         return Beam(**document)
-    except KinemoteError as error:
-        raise KinemoteError(f"{source}: {error}") from None

@@ -11,7 +11,6 @@ from .modes import GYROSCOPE, LISTEN_PERIOD, PERIODS, TICK_HZ
 from .parts import Parts
 
 BUDGET_UW = 100.0
-DAY_HOURS = 16.0
 
 
 @dataclass(frozen=True, kw_only=True)

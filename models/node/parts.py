@@ -8,7 +8,7 @@ import tomli_w
 
 from ..errors import KinemoteError
 from ..files import PathLike, staged_file
-from ..saved import read_toml, require_format, require_keys
+from ..saved import require_keys, settings_in
 from ..validation import require_number
 from .settings import MAX_STARTUP_MS
 
@@ -67,16 +67,11 @@ def _tables() -> dict[str, list[str]]:
 
 
 def _read(path: PathLike, defaults: dict[str, float]) -> Parts:
-    document, known, values = read_toml(path, "parts list"), _tables(), dict(defaults)
-    try:
-        require_format(document, FORMAT)
-        del document["format"]
-        require_keys("a parts list", document, known)
+    known, values = _tables(), dict(defaults)
+    with settings_in(path, "parts list", FORMAT, known) as document:
         for table, entries in document.items():
             if not isinstance(entries, dict):
                 raise KinemoteError(f"{table} is no table; write [{table}] above its figures")
             require_keys(f"[{table}]", entries, known[table])
             values |= {f"{table}_{key}": value for key, value in entries.items()}
         return Parts(**values)
-    except KinemoteError as error:
-        raise KinemoteError(f"{path}: {error}") from None

@@ -10,7 +10,7 @@ import tomli_w
 
 from ..errors import KinemoteError
 from ..files import PathLike, staged_file
-from ..saved import read_toml, require_format, require_keys
+from ..saved import settings_in
 from ..sensors import Sensors
 from ..validation import require_choice, require_integer, require_number
 from .frames import PAYLOADS, Kind
@@ -120,14 +120,8 @@ def load_policy(source: Policy | PathLike | None = None) -> Policy:
         raise KinemoteError(
             f"{source}: no such policy; give a file or one of {', '.join(POLICIES)}"
         )
-    document = read_toml(source, "policy")
-    try:
-        require_format(document, FORMAT)
-        del document["format"]
-        require_keys("a policy", document, [field.name for field in fields(Policy)])
+    with settings_in(source, "policy", FORMAT, [x.name for x in fields(Policy)]) as document:
         return Policy(**document)
-    except KinemoteError as error:
-        raise KinemoteError(f"{source}: {error}") from None
 
 
 def save_policy(policy: Policy, path: PathLike) -> None:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...hdl.node.ticks import ANSWER, GIVEN, PULSED, answer_values, given_values
+from ...hdl.node.ticks import GIVEN, PULSED, tick_rows
 from ...hdl.node.top import Cycles
 from ...hdl.node.verilog import MODULE
 from ...models.design import Design
@@ -14,10 +14,10 @@ from ...models.node.level import level_step
 from ...models.node.modes import LISTEN_PERIOD, TICK_HZ
 from ...models.node.policy import POLICIES
 from ...models.sensors import FULL_SCALE, Samples
-from ..benches import Outcome, run_bench
+from ..benches import run_bench
 from ..engines import digitised
 from ..motion import simulated_motion
-from ..verification import Check
+from ..verification import Check, cocotb_checks
 
 _ADDRESS = 21
 
@@ -69,20 +69,8 @@ def check_node(
     verilog: str, samples: Samples, run: NodeRun, simulator: str, seed: int = 1
 ) -> list[Check]:
     """The ticks of `run` with slow sensors and a slow radio; and resets at bad moments."""
-    cycles = Cycles.of(run.design)
-    columns = given_values(samples, run), answer_values(run), cycles.in_ticks(run)
-    ticks = [
-        {
-            "given": dict(zip(GIVEN, given, strict=True)),
-            "answer": dict(zip(ANSWER, answer, strict=True)),
-            "cycles": length,
-        }
-        for given, answer, length in zip(*(x.tolist() for x in columns), strict=True)
-    ]
-    vectors = {"given": list(GIVEN), "pulsed": PULSED, "boot": cycles.boot, "ticks": ticks}
+    ticks, boot = tick_rows(samples, run), Cycles.of(run.design).boot
+    vectors = {"given": list(GIVEN), "pulsed": PULSED, "boot": boot, "ticks": ticks}
     outcomes = run_bench(verilog, MODULE, f"{__package__}.bench", vectors, simulator, seed)
-    found, tool = {outcome.name: outcome for outcome in outcomes}, f"cocotb on {simulator.title()}"
-    return [
-        Check(name.replace("_", " "), tool, size, found.get(name, Outcome(name, "not run")).failure)
-        for name, size in (("every_tick", len(ticks)), ("reset_in_mid_tick", 3 * len(ticks[:2])))
-    ]
+    sizes = {"every_tick": len(ticks), "reset_in_mid_tick": 3 * len(ticks[:2])}
+    return cocotb_checks(outcomes, sizes, simulator)

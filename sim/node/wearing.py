@@ -75,7 +75,7 @@ class Worn:
     def error_deg(self) -> float:
         return rms(self.errors[self.wearer.rows])
 
-    @property
+    @cached_property
     def use(self) -> Use:
         return Use.of(self.run.timeline).mean(self.wearer.rows)
 

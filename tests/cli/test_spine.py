@@ -10,7 +10,6 @@ import numpy as np
 import pytest
 
 from kinemote import cli
-from kinemote.cli.main import main
 from kinemote.cli.page import Page
 from kinemote.models import load_design
 from kinemote.models.accuracy import angle_error, rms
@@ -27,16 +26,6 @@ def here(tmp_path, monkeypatch):
     write(MOTION, "log.csv")
     Path("mine.py").write_text(FILTER)
     return tmp_path
-
-
-@pytest.fixture
-def kinemote(here, capsys):
-    def call(line, status=0):
-        assert main(line.split()) == status, capsys.readouterr().err
-        out, err = capsys.readouterr()
-        return json.loads(out) if "--json" in line and out else out + err
-
-    return call
 
 
 def table(path):

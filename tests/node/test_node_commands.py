@@ -1,6 +1,5 @@
 """node, budget and --top node, as a user calls them."""
 
-import json
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +7,6 @@ import pytest
 
 from kinemote import cli
 from kinemote.asic_flow.node_bench import QUIET_TICKS, node_bench
-from kinemote.cli.main import main
 from kinemote.explore.node_gestures import hub_points
 from kinemote.hdl.node.top import Cycles
 from kinemote.models import load_design
@@ -27,16 +25,9 @@ MOTION = sense(T, *swing(T, seed=0, pace=3), Imu(), 0, "motion")
 
 
 @pytest.fixture
-def kinemote(tmp_path, monkeypatch, capsys):
+def here(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     write(MOTION, "log.csv")
-
-    def call(line, status=0):
-        assert main(line.split()) == status, capsys.readouterr().err
-        out, err = capsys.readouterr()
-        return json.loads(out) if "--json" in line and out else out + err
-
-    return call
 
 
 def test_power_follows_from_the_timeline_and_the_parts(kinemote):
